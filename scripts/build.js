@@ -1,0 +1,62 @@
+// Builds the command, its manifest and, unless --cli is given, the library.
+import { execFileSync } from 'node:child_process';
+import { readdirSync, rmSync, writeFileSync } from 'node:fs';
+import { createRequire } from 'node:module';
+import { join } from 'node:path';
+import { Plugin } from '@oclif/core';
+import { build } from 'esbuild';
+
+const root = join(import.meta.dirname, '..');
+
+/** The bundle's entry point: `src/commands/flash/write.ts` becomes the command `flash:write`. */
+function entrySource() {
+  const files = readdirSync(join(root, 'src', 'commands'), { recursive: true });
+  const paths = files
+    .filter((file) => file.endsWith('.ts'))
+    .map((file) => file.replaceAll('\\', '/').slice(0, -'.ts'.length))
+    .sort();
+  const imports = paths.map((path, index) => `import c${index} from './commands/${path}.js';`);
+  const entries = paths.map((path, index) => `'${path.replaceAll('/', ':')}': c${index}`);
+  return `${imports.join('\n')}
+    export const COMMANDS = { ${entries.join(', ')} };
+    export * from './cli/main.js';`;
+}
+
+/** One CommonJS file is the form that Node starts fastest. */
+async function buildCommand() {
+  await build({
+    stdin: { contents: entrySource(), resolveDir: join(root, 'src'), loader: 'ts' },
+    outfile: join(root, 'dist', 'pidev.cjs'),
+    bundle: true,
+    platform: 'node',
+    target: 'node20',
+    format: 'cjs',
+    minifyWhitespace: true,
+    minifySyntax: true,
+    define: { 'process.env.OCLIF_DISABLE_ENGINE_WARNING': '"true"' },
+    external: ['@serialport/bindings-cpp', 'fs-native-extensions', 'typescript'],
+    logLevel: 'warning',
+  });
+}
+
+async function buildManifest() {
+  const plugin = new Plugin({
+    root,
+    type: 'core',
+    ignoreManifest: true,
+    errorOnManifestCreate: true,
+    respectNoCacheDefault: true,
+  });
+  await plugin.load();
+  writeFileSync(join(root, 'oclif.manifest.json'), `${JSON.stringify(plugin.manifest, null, 2)}\n`);
+}
+
+function buildLibrary() {
+  rmSync(join(root, 'dist', 'lib'), { recursive: true, force: true });
+  const tsc = createRequire(import.meta.url).resolve('typescript/bin/tsc');
+  execFileSync(process.execPath, [tsc, '-p', 'tsconfig.lib.json'], { cwd: root, stdio: 'inherit' });
+}
+
+await buildCommand();
+await buildManifest();
+if (!process.argv.includes('--cli')) buildLibrary();

@@ -1,0 +1,77 @@
+/** What commands and the flash writer need of a chip, whatever its bus. Drivers implement it. */
+import type { Range } from '../support/range.js';
+import type { MemoryDevice } from '../target/board.js';
+import type { Target } from '../target/target.js';
+
+/**
+ * Like a port, a driver queues its bus requests before a method returns, so calls need not be
+ * awaited one by one: they run in order, and a failure rejects the calls queued behind it with
+ * `CANCELLED`. Ranges must lie inside the chip; callers check that with `checkInside`.
+ */
+interface Chip {
+  readonly target: Target;
+  readonly device: MemoryDevice;
+  /** As probed, such as `S26KS512S`. */
+  readonly part: string;
+  readonly sizeBytes: number;
+  /** Any address and length. */
+  read(address: number, into: Uint8Array): Promise<void>;
+  /** Leaves the chip in a mode that a boot ROM can read, as far as it still answers. Never fails. */
+  close(): Promise<void>;
+  [Symbol.asyncDispose](): Promise<void>;
+}
+
+export interface Ram extends Chip {
+  readonly kind: 'ram';
+  /** How many data lines the chip has. */
+  readonly dataLines: number;
+  /** Any address and length. */
+  write(address: number, data: Uint8Array): Promise<void>;
+}
+
+export interface EraseType {
+  readonly sizeBytes: number;
+  readonly typicalUs: number;
+}
+
+/** A run of equal sectors. A sector is the least that can be erased. */
+export interface SectorRegion extends Range {
+  readonly sectorBytes: number;
+}
+
+export interface FlashGeometry {
+  /** They cover the chip, in address order. */
+  readonly regions: readonly SectorRegion[];
+  /** By rising size. One that is larger than a sector erases an aligned group of sectors. */
+  readonly eraseTypes: readonly EraseType[];
+  /** The most that one program operation takes. */
+  readonly pageBytes: number;
+  /** An aligned unit of this size may be programmed only once between erases; 1 if no such rule. */
+  readonly programOnceBytes: number;
+}
+
+export interface Flash extends Chip {
+  readonly kind: 'flash';
+  /** The chip's ID as hex digits, such as `c2803a`. */
+  readonly id: string;
+  readonly geometry: FlashGeometry;
+  /** The bus modes that the chip has, and the one in use: `1s`, `8d`, `hyperbus`, `mtd`. */
+  readonly modes: readonly string[];
+  readonly mode: string;
+  /** Tells this chip from others of its part, where it can. It does not depend on the target URL. */
+  uniqueId(): Promise<string | undefined>;
+  /** The SHA-256 of a range that starts and ends on an even address, computed on the target. */
+  digest(address: number, size: number): Promise<Uint8Array>;
+  /** Erases one sector, or one aligned block of a size in `eraseTypes`. */
+  erase(address: number, size: number): Promise<void>;
+  /** Clears bits, at any address and length; the driver splits at pages and pads with FF. */
+  program(address: number, data: Uint8Array): Promise<void>;
+  /** Rejects, saying why, if the chip may not be changed at all, as with a mounted partition. */
+  checkWritable(): Promise<void>;
+  /** In address order. */
+  protectedRanges(): Promise<Range[]>;
+  /** Protects this range and no other, or nothing. A range that the chip cannot do is refused. */
+  protect(range: Range | undefined): Promise<void>;
+}
+
+export type Memory = Ram | Flash;

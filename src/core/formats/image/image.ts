@@ -1,3 +1,5 @@
+import type { Range } from '../../support/range.js';
+
 export interface Segment {
   /** Unsigned, below 2^32. */
   readonly address: number;
@@ -10,4 +12,24 @@ export interface Image {
   readonly segments: readonly Segment[];
   /** Where execution starts, if the file says. */
   readonly entry?: number;
+}
+
+/** What erased flash reads as, and so what fills a gap. */
+export const ERASED = 0xff;
+
+export function rangeOf(segment: Segment): Range {
+  return { address: segment.address, size: segment.data.length };
+}
+
+/** How many bytes the segments hold, without the gaps. */
+export function dataBytes(segments: readonly Segment[]): number {
+  return segments.reduce((sum, segment) => sum + segment.data.length, 0);
+}
+
+/** From the start of the first range to the end of the last. They are in address order. */
+export function spanOf(ranges: readonly Range[]): Range {
+  const last = ranges.at(-1);
+  if (last === undefined) return { address: 0, size: 0 };
+  const { address } = ranges[0];
+  return { address, size: last.address + last.size - address };
 }

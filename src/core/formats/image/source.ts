@@ -1,0 +1,56 @@
+/** What every decoder takes and gives. */
+import { printable } from '../../support/describe.js';
+import { UsageError } from '../../support/errors.js';
+import type { Piece } from './merge.js';
+
+/** A file that is read in parts, so that a large text image is never in memory whole. */
+export interface ImageSource {
+  /** For messages, and for what its extension says. */
+  readonly name: string;
+  readonly size: number;
+  /** Fewer bytes at the end of the file. */
+  read(offset: number, size: number): Buffer;
+}
+
+export interface Decoded {
+  /** In the file's order; they may overlap. */
+  readonly pieces: readonly Piece[];
+  readonly entry?: number;
+  /** The family ID of a UF2 file. */
+  readonly family?: number;
+  /** The `e_machine` of an ELF file. */
+  readonly machine?: number;
+}
+
+export function sourceOf(name: string, bytes: Uint8Array): ImageSource {
+  const buffer = Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length);
+  return {
+    name,
+    size: buffer.length,
+    read: (offset, size) => buffer.subarray(offset, offset + size),
+  };
+}
+
+const FIXES = {
+  IMAGE_DAMAGED: 'Build or copy the file again. If its format was misjudged, give --input-format.',
+  IMAGE_CHECKSUM: 'The file was damaged or edited by hand: build or copy it again.',
+  IMAGE_TRUNCATED: 'The file was cut off: build or copy it again.',
+};
+
+export type Damage = keyof typeof FIXES;
+
+/** Where in a file something is: `{ line: 3 }`, `{ block: 7 }`, or nowhere in particular. */
+export type Place = { line: number } | { block: number } | Record<string, never>;
+
+export function describePlace(name: string, place: Place): string {
+  const parts = Object.entries(place).map(([unit, number]) => `${unit} ${number}`);
+  return [printable(name), ...parts].join(', ');
+}
+
+export function damaged(code: Damage, name: string, place: Place, problem: string): UsageError {
+  return new UsageError(code, {
+    what: `${describePlace(name, place)}: ${problem}.`,
+    fix: FIXES[code],
+    details: { file: name, ...place },
+  });
+}

@@ -1,0 +1,189 @@
+/**
+ * What the text formats share: encodings, line ends, spaces, comments and hex digits. It works on
+ * bytes, a window of whole lines at a time, and makes no strings unless something is wrong.
+ */
+import { hex, printable } from '../../support/describe.js';
+import type { UsageError } from '../../support/errors.js';
+import { toUtf8 } from '../../support/text.js';
+import { type Damage, damaged, type ImageSource, sourceOf } from './source.js';
+
+const WINDOW_BYTES = 256 * 1024;
+const LF = 0x0a;
+const CR = 0x0d;
+export const END_OF_TEXT = -1;
+
+/** Space, tab, form feed and vertical tab; a no-break space; a zero-width one; a byte-order mark. */
+const SPACES = ['20', '09', '0c', '0b', 'c2a0', 'a0', 'e2808b', 'efbbbf'].map((digits) =>
+  Buffer.from(digits, 'hex'),
+);
+const COMMENT_MARKS = ['#', ';', '//'].map((mark) => Buffer.from(mark));
+/** One flipped bit turns an Intel HEX record into this, and its data must not vanish. */
+const RECORD_AS_COMMENT = /^;(?:[\da-f]{2}){5,}\s*$/i;
+
+const MAY_BE_SKIPPED = new Uint8Array(256);
+for (const mark of [...SPACES, ...COMMENT_MARKS]) MAY_BE_SKIPPED[mark[0]] = 1;
+
+const DIGIT_VALUES = new Int8Array(256).fill(-1);
+/** The byte that two characters spell, by their big-endian 16-bit value; otherwise -1. */
+const PAIR_VALUES = new Int16Array(256 * 256).fill(-1);
+const DIGITS = Buffer.from('0123456789abcdefABCDEF');
+for (const digit of DIGITS) DIGIT_VALUES[digit] = parseInt(String.fromCharCode(digit), 16);
+for (const high of DIGITS) {
+  for (const low of DIGITS) {
+    PAIR_VALUES[(high << 8) | low] = (DIGIT_VALUES[high] << 4) | DIGIT_VALUES[low];
+  }
+}
+
+export class TextScanner {
+  /** Counts from 1. */
+  line = 1;
+  /** Of the bytes that `readBytes` last gave, modulo 256. */
+  sum = 0;
+  private readonly source: ImageSource;
+  private window: Buffer = Buffer.alloc(0);
+  private view: DataView = new DataView(new ArrayBuffer(0));
+  private at = 0;
+  private windowEnd = 0;
+
+  constructor(source: ImageSource) {
+    // Only UTF-16 has to be read whole, and it shows by a zero byte in its first character.
+    const isWide = source.read(0, 4).includes(0);
+    this.source = isWide ? sourceOf(source.name, toUtf8(source.read(0, source.size))) : source;
+  }
+
+  /** Moves to the next character that means something, and gives it without taking it. */
+  peek(): number {
+    for (;;) {
+      if (this.at === this.window.length && !this.loadWindow()) return END_OF_TEXT;
+      const character = this.window[this.at];
+      if (character === LF || character === CR) this.skipLineEnd();
+      else if (!MAY_BE_SKIPPED[character]) return character;
+      else if (!this.skipSpace() && !this.skipComment()) return character;
+    }
+  }
+
+  /** Takes the character that `peek` gave. */
+  take(): void {
+    this.at++;
+  }
+
+  /** Whether a decimal digit comes after the character that `peek` gave. */
+  isBeforeDigit(): boolean {
+    const value = DIGIT_VALUES[this.window[this.at + 1]];
+    return value >= 0 && value <= 9;
+  }
+
+  /** Takes one hex digit; -1 if there is none. */
+  readDigit(): number {
+    const value = this.at < this.window.length ? DIGIT_VALUES[this.window[this.at]] : -1;
+    if (value >= 0) this.at++;
+    return value;
+  }
+
+  /** Takes pairs of hex digits on this line, with or without spaces between. Says how many. */
+  readBytes(into: Uint8Array): number {
+    const { view, window } = this;
+    let size = 0;
+    let sum = 0;
+    do {
+      let { at } = this;
+      const limit = Math.min(into.length, size + ((window.length - at) >> 1));
+      for (; size < limit; size++, at += 2) {
+        const value = PAIR_VALUES[view.getUint16(at)];
+        if (value < 0) break;
+        into[size] = value;
+        sum += value;
+      }
+      this.at = at;
+    } while (this.skipSpace());
+    this.sum = sum & 0xff;
+    return size;
+  }
+
+  skipSpace(): boolean {
+    if (this.at === this.window.length || !MAY_BE_SKIPPED[this.window[this.at]]) return false;
+    const space = SPACES.find((candidate) => this.startsWith(candidate));
+    this.at += space?.length ?? 0;
+    return space !== undefined;
+  }
+
+  skipLine(): void {
+    this.at = this.endOfLine();
+  }
+
+  fail(code: Damage, problem: string, line = this.line): UsageError {
+    return damaged(code, this.source.name, { line }, problem);
+  }
+
+  /** For something other than `expected` at this point. */
+  unexpected(expected: string): UsageError {
+    const rest = this.window.subarray(this.at, Math.min(this.endOfLine(), this.at + 12));
+    const isText = rest[0] >= 0x20 && rest[0] < 0x7f;
+    let found = 'the end of the line';
+    if (rest.length > 0)
+      found = isText ? `"${printable(rest.toString())}"` : `byte ${hex(rest[0], 2)}`;
+    return this.fail('IMAGE_DAMAGED', `expected ${expected}, found ${found}`);
+  }
+
+  /** For a record of `size` bytes that should have had `expected`. */
+  wrongLength(size: number, expected: number): UsageError {
+    if (size > expected) return this.fail('IMAGE_DAMAGED', 'the record is longer than it says');
+    const { line } = this;
+    this.readDigit();
+    if (this.at < this.endOfLine()) return this.unexpected('a hex digit');
+    return this.peek() === END_OF_TEXT
+      ? this.fail('IMAGE_TRUNCATED', 'the file ends in the middle of a record', line)
+      : this.fail('IMAGE_DAMAGED', 'the record is shorter than it says', line);
+  }
+
+  /** For a record that ends in `stated`, when all its bytes should add up to `total`. */
+  wrongChecksum(stated: number, total: number): UsageError {
+    const right = (stated + total - this.sum) & 0xff;
+    const problem = `the checksum is ${hex(stated, 2)}, but the record's bytes give ${hex(right, 2)}`;
+    return this.fail('IMAGE_CHECKSUM', problem);
+  }
+
+  private loadWindow(): boolean {
+    const { source, windowEnd: start } = this;
+    let window = source.read(start, WINDOW_BYTES);
+    if (window.length === 0) return false;
+    if (start + window.length < source.size) {
+      // A CR in the last place may be half of a line end.
+      const cut = window.lastIndexOf(LF) + 1 || window.lastIndexOf(CR, -2) + 1;
+      window = cut > 0 ? window.subarray(0, cut) : source.read(start, source.size - start);
+    }
+    this.window = window;
+    this.view = new DataView(window.buffer, window.byteOffset, window.length);
+    this.at = 0;
+    this.windowEnd += window.length;
+    return true;
+  }
+
+  private startsWith(mark: Uint8Array): boolean {
+    return mark.every((byte, index) => this.window[this.at + index] === byte);
+  }
+
+  private endOfLine(): number {
+    const { window } = this;
+    let end = this.at;
+    while (end < window.length && window[end] !== LF && window[end] !== CR) end++;
+    return end;
+  }
+
+  private skipLineEnd(): void {
+    const { window } = this;
+    const first = window[this.at++];
+    if (first === CR && this.at < window.length && window[this.at] === LF) this.at++;
+    this.line++;
+  }
+
+  private skipComment(): boolean {
+    if (!COMMENT_MARKS.some((mark) => this.startsWith(mark))) return false;
+    const end = this.endOfLine();
+    const longestRecord = 600;
+    const text = this.window.toString('latin1', this.at, Math.min(end, this.at + longestRecord));
+    if (RECORD_AS_COMMENT.test(text)) return false;
+    this.at = end;
+    return true;
+  }
+}

@@ -1,0 +1,63 @@
+/** Gives a decoder the bytes of a file, a pipe or stdin. */
+import type { Stats } from 'node:fs';
+import { readSync } from 'node:fs';
+import { type FileHandle, open } from 'node:fs/promises';
+import { checkSize, MAX_FILE_BYTES } from '../../core/formats/image/limits.js';
+import { type ImageSource, sourceOf } from '../../core/formats/image/source.js';
+import { printable } from '../../core/support/describe.js';
+import { toError, UsageError } from '../../core/support/errors.js';
+
+export const STDIN = '-';
+
+async function collect(name: string, stream: AsyncIterable<Buffer>): Promise<ImageSource> {
+  const chunks: Buffer[] = [];
+  let size = 0;
+  for await (const chunk of stream) {
+    chunks.push(chunk);
+    size += chunk.length;
+    checkSize(printable(name), size, MAX_FILE_BYTES);
+  }
+  return sourceOf(name, Buffer.concat(chunks));
+}
+
+function cannotRead(path: string, cause: unknown): UsageError {
+  const reason = /^\w+: ([^,]+)/.exec(toError(cause).message)?.[1] ?? toError(cause).message;
+  return new UsageError('CANNOT_READ', {
+    what: `Cannot read ${printable(path)}: ${reason}.`,
+    fix: 'Check the name, and that the step that makes the file has finished.',
+    cause,
+  });
+}
+
+function onDisk(name: string, file: FileHandle, stats: Stats): ImageSource {
+  return {
+    name,
+    size: stats.size,
+    read(offset, size) {
+      const bytes = Buffer.allocUnsafe(Math.max(0, Math.min(size, stats.size - offset)));
+      for (let done = 0; done < bytes.length;) {
+        const got = readSync(file.fd, bytes, done, bytes.length - done, offset + done);
+        if (got === 0) throw cannotRead(name, 'it shrank while it was being read');
+        done += got;
+      }
+      return bytes;
+    },
+  };
+}
+
+/** Calls `use` while the file is open. */
+export async function withSource<T>(path: string, use: (source: ImageSource) => T): Promise<T> {
+  let file: FileHandle | undefined;
+  try {
+    if (path === STDIN) return use(await collect('stdin', process.stdin));
+    file = await open(path);
+    const stats = await file.stat();
+    // Pipes and devices have no size, and neither have the files of /proc.
+    if (stats.isFile() && stats.size > 0) return use(onDisk(path, file, stats));
+    return use(await collect(path, file.createReadStream({ autoClose: false })));
+  } catch (error) {
+    throw error instanceof Error && 'syscall' in error ? cannotRead(path, error) : error;
+  } finally {
+    await file?.close();
+  }
+}

@@ -9,6 +9,10 @@ export interface Link {
   readonly lossless: boolean;
   /** What to try when nothing, or nothing but noise, answers the first frame. Whole sentences. */
   readonly advice: { readonly silent: string; readonly garbled: string };
+  /** How fast it carries bytes, if that is known and slow enough to matter to a timeout. */
+  readonly bytesPerSecond?: number;
+  /** How long the first answer may take by default, if the link has to start a program first. */
+  readonly startupMs?: number;
   /** Called once, before the first write. */
   listen(listener: LinkListener): void;
   /** Queues one whole frame, which the link may keep. It never throws: a failure goes to `end`. */

@@ -42,8 +42,16 @@ const sensor = struct<Sensor>({
   pixel: text,
 });
 
+export interface OpenCamera {
+  readonly features: readonly CpiFeature[];
+  /** How many buffers can be queued, and how large each can be. */
+  readonly buffers: number;
+  readonly bufferBytes: number;
+  readonly sensor: Sensor;
+}
+
 export const OPEN_CPI = opening(
-  struct({
+  struct<OpenCamera>({
     features: bitSet<CpiFeature>([
       'formats',
       'slice',

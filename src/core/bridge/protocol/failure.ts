@@ -29,8 +29,14 @@ const errorKind = choice<ErrorKind>(
   'device',
 );
 
-/** A failure with no explanation. */
-export function bareFailure(status: number, value = 0): Result {
+/** A failure that its status says all about. */
+export class Refusal extends Error {
+  constructor(readonly status: number) {
+    super(`status ${status}`);
+  }
+}
+
+function bareFailure(status: number, value = 0): Result {
   const body = new Writer();
   if (status !== Status.CANCELLED) body.number(value);
   return { status, body: body.finish() };
@@ -60,6 +66,7 @@ function standardFailure(error: PidevError): Result | undefined {
 }
 
 export function encodeFailure(thrown: unknown): Result {
+  if (thrown instanceof Refusal) return bareFailure(thrown.status);
   if (thrown instanceof Malformed) return bareFailure(Status.BAD_REQUEST);
   const error =
     thrown instanceof PidevError

@@ -1,0 +1,76 @@
+import type { Readable, Writable } from 'node:stream';
+import type { BoardDevice } from '../../target/board.js';
+import type { Target } from '../../target/target.js';
+import { PROTOCOL_VERSION, type Buffers, type Greeting } from '../protocol/greeting.js';
+import { Connection } from './connection.js';
+import type { CameraBuffers } from './cpi-service.js';
+import { Executor, type Lease } from './executor.js';
+import { Responder } from './responder.js';
+import { Turns, type Client } from './turns.js';
+
+export type ServedTarget = Pick<Target, 'board' | 'spiModes' | 'open'>;
+
+export interface ServerOptions extends Buffers, CameraBuffers {
+  /** The program's name in the greeting. */
+  readonly agent: string;
+  /** How long a client may be silent while another waits for its bus. */
+  readonly stalledAfterMs?: number;
+}
+
+const DEFAULTS: ServerOptions = {
+  agent: 'pidev serve',
+  window: 8,
+  // The largest I3C transfer, 42 messages of 8 KiB, has to fit one frame.
+  requestBytes: 384 * 1024,
+  replyBytes: 384 * 1024,
+  buffers: 1024,
+  bufferBytes: 128 * 2 ** 20,
+};
+
+/** Offers a target over the agent protocol, to any number of clients. */
+export class AgentServer {
+  private readonly options: ServerOptions;
+  private readonly greeting: Greeting;
+  private readonly turns: Turns;
+
+  constructor(
+    private readonly target: ServedTarget,
+    options: Partial<ServerOptions> = {},
+  ) {
+    const { name, chip, devices } = target.board;
+    this.options = { ...DEFAULTS, ...options };
+    this.turns = new Turns(options.stalledAfterMs);
+    this.greeting = {
+      ...this.options,
+      version: PROTOCOL_VERSION,
+      board: name,
+      chip,
+      spiModes: target.spiModes,
+      devices,
+    };
+  }
+
+  /** Resolves when the client has gone and its devices are closed. Destroying `input` ends it. */
+  async serve(input: Readable, output: Writable): Promise<void> {
+    const connection = new Connection(input, output, this.options.requestBytes);
+    const open = (device: BoardDevice): Promise<Lease> => this.lend(device, connection);
+    const executor = new Executor(this.target.board.devices, open, this.options);
+    const responder = new Responder(this.greeting, executor, (frame) => connection.send(frame));
+    try {
+      for (let frame; (frame = await connection.receive()); ) await responder.respond(frame);
+    } finally {
+      await responder.endSession();
+    }
+  }
+
+  private async lend(device: BoardDevice, client: Client): Promise<Lease> {
+    const giveBack = await this.turns.take(device, client);
+    try {
+      const port = await this.target.open(device);
+      return { port, release: () => port.close().finally(giveBack) };
+    } catch (error) {
+      giveBack();
+      throw error;
+    }
+  }
+}

@@ -33,7 +33,7 @@ interface Pending {
   readonly firstSentMs: number;
   /** How many pings had been sent when this was last sent. */
   pingsBefore: number;
-  wasRepeated: boolean;
+  repeats: number;
   /** Kept here while an earlier one is missing. */
   reply?: Frame;
 }
@@ -86,7 +86,7 @@ export class Channel {
       payload: isShorter ? packed : exchange.payload,
       firstSentMs: performance.now(),
       pingsBefore: this.pingsSent,
-      wasRepeated: false,
+      repeats: 0,
     };
     if (this.pending.push(frame) === 1) this.watch();
     this.session.send(frame.type, frame.sequence, frame.payload);
@@ -133,9 +133,9 @@ export class Channel {
   }
 
   private deliverOldest(): void {
-    const [{ exchange, reply, wasRepeated, firstSentMs }] = this.pending.splice(0, 1);
+    const [{ exchange, reply, repeats, firstSentMs }] = this.pending.splice(0, 1);
     if (!reply) return;
-    if (!wasRepeated) {
+    if (repeats === 0) {
       const frameBytes = Math.max(exchange.payload.length, exchange.replyBytes);
       this.sizer.answered(frameBytes, performance.now() - firstSentMs);
       this.watchdog.learn();
@@ -153,14 +153,14 @@ export class Channel {
     if (lost.length > 0) this.sizer.lost();
     for (const frame of lost) {
       frame.pingsBefore = this.pingsSent;
-      frame.wasRepeated = true;
+      frame.repeats++;
       this.session.send(frame.type, frame.sequence, frame.payload);
     }
   }
 
   private silence(): LinkError {
     const waited = duration(this.timeoutMs * 1000);
-    if (!this.pending.at(0)?.wasRepeated) {
+    if (this.pending[0].repeats <= 1) {
       return this.session.lost(`Nothing has been answered for ${waited}.`);
     }
     return new LinkError('LINK_NOISY', {

@@ -89,7 +89,9 @@ export class RemoteCpiPort extends RemotePort<'cpi'> implements CpiPort {
     }
     const sent = pictures.flatMap((picture) => [
       this.call(CPI_PICTURE, picture),
-      ...pieces(picture.pixels, this.remote.writeBytes).map(({ part }) => this.call(CPI_PIXELS, part)),
+      ...pieces(picture.pixels, this.remote.writeBytes).map(({ part }) =>
+        this.call(CPI_PIXELS, part),
+      ),
     ]);
     const shown = this.call(CPI_SHOW, undefined);
     await Promise.all([...sent, shown]);
@@ -154,8 +156,11 @@ export class RemoteCpiPort extends RemotePort<'cpi'> implements CpiPort {
 }
 
 function pieces(bytes: Uint8Array, pieceBytes: number): { offset: number; part: Uint8Array }[] {
-  return Array.from(splitAt({ address: 0, size: bytes.length }, pieceBytes), ({ address, size }) => ({
-    offset: address,
-    part: bytes.subarray(address, address + size),
-  }));
+  return Array.from(
+    splitAt({ address: 0, size: bytes.length }, pieceBytes),
+    ({ address, size }) => ({
+      offset: address,
+      part: bytes.subarray(address, address + size),
+    }),
+  );
 }

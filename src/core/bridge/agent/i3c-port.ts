@@ -35,7 +35,8 @@ export class RemoteI3cPort extends RemotePort<'i3c'> implements I3cPort {
     const reads = await this.call(I3C_TRANSFER, messages);
     const asked = messages.filter((message) => 'read' in message);
     const isAsAsked = asked.every(
-      ({ read }, index) => index < reads.length && (read === 'announced' || reads[index].length <= read),
+      ({ read }, index) =>
+        index < reads.length && (read === 'announced' || reads[index].length <= read),
     );
     if (!isAsAsked) throw this.remote.violated('a transfer read other than what was asked');
     return asked.map((_, index) => reads[index].slice());

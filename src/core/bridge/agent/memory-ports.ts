@@ -1,12 +1,7 @@
 import { count } from '../../support/describe.js';
 import { UsageError } from '../../support/errors.js';
 import { endOf, type Range } from '../../support/range.js';
-import type {
-  BusSettings,
-  MemoryPort,
-  Poll,
-  TransferLimits,
-} from '../../target/memory-port.js';
+import type { BusSettings, MemoryPort, Poll, TransferLimits } from '../../target/memory-port.js';
 import type { MtdInfo, MtdPort } from '../../target/mtd-port.js';
 import {
   CONFIGURE,
@@ -46,7 +41,8 @@ abstract class RemoteMemory<B extends 'hyper' | 'octospi' | 'mtd', Op> extends R
   }
 
   protected writeFrom(op: Op, address: number, data: Uint8Array): Promise<void> {
-    if (data.length > this.limits.writeBytes) return this.refuse(data.length, this.limits.writeBytes);
+    if (data.length > this.limits.writeBytes)
+      return this.refuse(data.length, this.limits.writeBytes);
     return this.call(this.transfers.WRITE, { op, address, data });
   }
 
@@ -166,7 +162,7 @@ export class RemoteMtdPort extends RemoteMemory<'mtd', undefined> implements Mtd
 
   async lockedRanges(): Promise<Range[]> {
     const ranges: Range[] = [];
-    for (let from = 0; from < Math.min(this.info.sizeBytes, MAX_NUMBER); ) {
+    for (let from = 0; from < Math.min(this.info.sizeBytes, MAX_NUMBER);) {
       const range = await this.call(NEXT_LOCKED, from);
       if (range.size === 0) break;
       if (range.address < from) throw this.remote.violated('its locked ranges are out of order');

@@ -114,7 +114,12 @@ export class RemoteDevice {
             if (result.status === Status.OK) return resolve(decode(resultCodec, result.body));
             const isBehindFailure = canHalt && this.halts !== haltsBefore;
             const target = this.queue.session.label;
-            const attempt = { target, device: this.device.name, action, durationMs: encoded.workMs };
+            const attempt = {
+              target,
+              device: this.device.name,
+              action,
+              durationMs: encoded.workMs,
+            };
             reject(isBehindFailure ? cancelled() : (ownError ?? decodeFailure(result, attempt)));
             if (canHalt && !isBehindFailure) this.resume();
           } catch (error) {

@@ -27,7 +27,7 @@ export function stuff(bytes: Uint8Array, output: Uint8Array): number {
 export function unstuff(stuffed: Uint8Array): Buffer | undefined {
   const output = Buffer.allocUnsafe(stuffed.length);
   let size = 0;
-  for (let at = 0; at < stuffed.length; ) {
+  for (let at = 0; at < stuffed.length;) {
     const code = stuffed[at];
     const end = at + code;
     if (end > stuffed.length) return undefined;

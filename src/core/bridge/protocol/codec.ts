@@ -97,7 +97,11 @@ export const numberIfAny: Codec<number | undefined> = mapped(
   (value) => (value === 0 ? undefined : value - 1),
 );
 
-export function checked<T>(codec: Codec<T>, isValid: (value: T) => boolean, rule: string): Codec<T> {
+export function checked<T>(
+  codec: Codec<T>,
+  isValid: (value: T) => boolean,
+  rule: string,
+): Codec<T> {
   const check = (value: T): T => {
     if (!isValid(value)) throw new Malformed(rule);
     return value;

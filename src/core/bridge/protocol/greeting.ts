@@ -1,17 +1,7 @@
 /** "The greeting" in docs/protocol.md. */
 import { isMemory, type Board, type BoardDevice } from '../../target/board.js';
 import type { SpiMode } from '../../target/target.js';
-import {
-  between,
-  bitSet,
-  choice,
-  list,
-  number,
-  oneOf,
-  struct,
-  text,
-  type Codec,
-} from './codec.js';
+import { between, bitSet, choice, list, number, oneOf, struct, text, type Codec } from './codec.js';
 import { MAX_NUMBER, Reader, Writer } from './values.js';
 
 export const PROTOCOL_VERSION = 1;

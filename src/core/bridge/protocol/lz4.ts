@@ -52,7 +52,7 @@ export function pack(input: Uint8Array): Uint8Array {
   const matchLimit = input.length - LAST_LITERALS;
   lastSeenAt.fill(-1);
   let literalsAt = 0;
-  for (let at = 0; at <= input.length - NO_MATCH_IN_LAST; ) {
+  for (let at = 0; at <= input.length - NO_MATCH_IN_LAST;) {
     const word = wordAt(input, at);
     const hash = Math.imul(word, HASH_MULTIPLIER) >>> (32 - HASH_BITS);
     const earlier = lastSeenAt[hash];
@@ -84,7 +84,7 @@ export function unpack(block: Uint8Array, maxBytes: number): Uint8Array {
   };
   const lengthFrom = (half: number): number => {
     let length = half;
-    for (let more = half === LONG; more; ) {
+    for (let more = half === LONG; more;) {
       const byte = nextByte();
       length += byte;
       more = byte === 0xff;

@@ -57,7 +57,7 @@ export class AgentServer {
     const executor = new Executor(this.target.board.devices, open, this.options);
     const responder = new Responder(this.greeting, executor, (frame) => connection.send(frame));
     try {
-      for (let frame; (frame = await connection.receive()); ) await responder.respond(frame);
+      for (let frame; (frame = await connection.receive());) await responder.respond(frame);
     } finally {
       await responder.endSession();
     }

@@ -10,6 +10,7 @@ import { type Damage, damaged, type ImageSource, sourceOf } from './source.js';
 const WINDOW_BYTES = 256 * 1024;
 const LF = 0x0a;
 const CR = 0x0d;
+const SPACE = 0x20;
 export const END_OF_TEXT = -1;
 
 /** Space, tab, form feed and vertical tab; a no-break space; a zero-width one; a byte-order mark. */
@@ -46,8 +47,8 @@ export class TextScanner {
   private windowEnd = 0;
 
   constructor(source: ImageSource) {
-    // Only UTF-16 has to be read whole, and it shows by a zero byte in its first character.
-    const isWide = source.read(0, 4).includes(0);
+    // Only UTF-16 has to be read whole. It shows by a zero byte, or by one that UTF-8 never has.
+    const isWide = source.read(0, 4).some((byte) => byte === 0 || byte === 0xfe);
     this.source = isWide ? sourceOf(source.name, toUtf8(source.read(0, source.size))) : source;
   }
 
@@ -58,7 +59,7 @@ export class TextScanner {
       const character = this.window[this.at];
       if (character === LF || character === CR) this.skipLineEnd();
       else if (!MAY_BE_SKIPPED[character]) return character;
-      else if (!this.skipSpace() && !this.skipComment()) return character;
+      else if (!this.skipSpaces() && !this.skipComment()) return character;
     }
   }
 
@@ -95,16 +96,33 @@ export class TextScanner {
         sum += value;
       }
       this.at = at;
-    } while (this.skipSpace());
+    } while (this.skipSpaces());
     this.sum = sum & 0xff;
     return size;
   }
 
-  skipSpace(): boolean {
-    if (this.at === this.window.length || !MAY_BE_SKIPPED[this.window[this.at]]) return false;
-    const space = SPACES.find((candidate) => this.startsWith(candidate));
-    this.at += space?.length ?? 0;
-    return space !== undefined;
+  /** Like `readBytes`, but stops before a longer number, which may be an address that lost its mark. */
+  readSpacedBytes(into: Uint8Array): number {
+    const { view, window } = this;
+    let size = 0;
+    while (size < into.length && this.at + 2 <= window.length) {
+      const value = PAIR_VALUES[view.getUint16(this.at)];
+      if (value < 0 || DIGIT_VALUES[window[this.at + 2]] >= 0) break;
+      into[size++] = value;
+      this.at += 2;
+      this.skipSpaces();
+    }
+    return size;
+  }
+
+  /** Says whether there were any. */
+  skipSpaces(): boolean {
+    const { window, at: start } = this;
+    while (this.at < window.length && MAY_BE_SKIPPED[window[this.at]]) {
+      if (window[this.at] === SPACE) this.at++;
+      else if (!this.skipRareSpace()) break;
+    }
+    return this.at > start;
   }
 
   skipLine(): void {
@@ -161,6 +179,12 @@ export class TextScanner {
 
   private startsWith(mark: Uint8Array): boolean {
     return mark.every((byte, index) => this.window[this.at + index] === byte);
+  }
+
+  private skipRareSpace(): boolean {
+    const space = SPACES.find((candidate) => this.startsWith(candidate));
+    this.at += space?.length ?? 0;
+    return space !== undefined;
   }
 
   private endOfLine(): number {

@@ -22,14 +22,18 @@ export class TiTxtFile extends RecordFile {
       this.isComplete = false;
       return true;
     }
-    if (this.address === undefined) return false;
-    if (END_MARKS.includes(first)) {
+    if (END_MARKS.includes(first) && this.address !== undefined) {
       text.take();
       this.address = undefined;
       this.isComplete = true;
       return true;
     }
-    const size = text.readBytes(record);
+    const size = text.readSpacedBytes(record);
+    if (this.address === undefined) {
+      // One flipped bit turns a 1 into a q, and the data behind it must not pass for padding.
+      if (size < 2) return false;
+      throw text.fail('IMAGE_DAMAGED', 'these bytes have no @ADDRESS line before them');
+    }
     this.store.add(this.address, record, 0, size, text.line);
     this.address += size;
     return size > 0;
@@ -37,7 +41,7 @@ export class TiTxtFile extends RecordFile {
 
   private readAddress(): number {
     const { text } = this;
-    while (text.skipSpace());
+    text.skipSpaces();
     let address = text.readDigit();
     if (address < 0) throw text.unexpected('an address in hex digits');
     for (let digit = text.readDigit(); digit >= 0; digit = text.readDigit()) {

@@ -1,6 +1,6 @@
 import { Duplex } from 'node:stream';
 import { isatty } from 'node:tty';
-import type { AutoDetectTypes, OpenOptions } from '@serialport/bindings-cpp';
+import type { AutoDetectTypes } from '@serialport/bindings-cpp';
 import { printable } from '../../support/describe.js';
 import { LinkError, UsageError } from '../../support/errors.js';
 import { openError } from './open-errors.js';
@@ -8,7 +8,14 @@ import { openError } from './open-errors.js';
 type NativePort = Awaited<ReturnType<AutoDetectTypes['open']>>;
 type UnixPort = Extract<NativePort, { poller: unknown }>;
 
-export type Framing = Pick<OpenOptions, 'dataBits' | 'parity' | 'stopBits' | 'rtscts' | 'hupcl'>;
+export interface Framing {
+  readonly dataBits?: 5 | 6 | 7 | 8;
+  readonly parity?: 'none' | 'even' | 'odd';
+  readonly stopBits?: 1 | 2;
+  readonly rtscts?: boolean;
+  /** Whether closing the port releases DTR. */
+  readonly hupcl?: boolean;
+}
 
 const READ_BYTES = 64 * 1024;
 const PRESENCE_CHECK_MS = 100;

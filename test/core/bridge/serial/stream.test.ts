@@ -1,6 +1,7 @@
 import { once } from 'node:events';
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { expect } from 'chai';
 import { openError } from '../../../../src/core/bridge/serial/open-errors.js';
 import { openSerialStream } from '../../../../src/core/bridge/serial/stream.js';
@@ -55,6 +56,18 @@ describe('a serial stream', () => {
     ]);
     expectBytes(arrived[0], out);
     expectBytes(arrived[1], back);
+    stream.destroy();
+  });
+
+  it('finishes a write that was waiting when a read began to wait too', async () => {
+    await using pty = await startPty();
+    const stream = await openSerialStream(pty.path, 921_600);
+    const sent = randomBytes(1 << 20);
+    stream.write(sent);
+    await sleep(100);
+    stream.resume();
+    await sleep(20);
+    expectBytes(await receive(pty.peer, sent.length), sent);
     stream.destroy();
   });
 

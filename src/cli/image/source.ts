@@ -33,8 +33,9 @@ function onDisk(name: string, file: FileHandle, stats: Stats): ImageSource {
   return {
     name,
     size: stats.size,
-    read(offset, size) {
-      const bytes = Buffer.allocUnsafe(Math.max(0, Math.min(size, stats.size - offset)));
+    read(offset, size, scratch) {
+      const available = Math.max(0, Math.min(size, stats.size - offset));
+      const bytes = scratch?.subarray(0, available) ?? Buffer.allocUnsafe(available);
       for (let done = 0; done < bytes.length;) {
         const got = readSync(file.fd, bytes, done, bytes.length - done, offset + done);
         if (got === 0) throw cannotRead(name, 'it shrank while it was being read');

@@ -8,8 +8,8 @@ export interface ImageSource {
   /** For messages, and for what its extension says. */
   readonly name: string;
   readonly size: number;
-  /** Fewer bytes at the end of the file. */
-  read(offset: number, size: number): Buffer;
+  /** Fewer bytes at the end of the file. They may be put in `scratch`, which has room for `size`. */
+  read(offset: number, size: number, scratch?: Buffer): Buffer;
 }
 
 export interface Decoded {

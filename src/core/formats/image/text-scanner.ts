@@ -41,6 +41,8 @@ export class TextScanner {
   /** Of the bytes that `readBytes` last gave, modulo 256. */
   sum = 0;
   private readonly source: ImageSource;
+  /** Holds every window in turn: touching new memory costs more than decoding does. */
+  private readonly scratch = Buffer.allocUnsafe(WINDOW_BYTES);
   private window: Buffer = Buffer.alloc(0);
   private view: DataView = new DataView(new ArrayBuffer(0));
   private at = 0;
@@ -163,7 +165,7 @@ export class TextScanner {
 
   private loadWindow(): boolean {
     const { source, windowEnd: start } = this;
-    let window = source.read(start, WINDOW_BYTES);
+    let window = source.read(start, WINDOW_BYTES, this.scratch);
     if (window.length === 0) return false;
     if (start + window.length < source.size) {
       // A CR in the last place may be half of a line end.

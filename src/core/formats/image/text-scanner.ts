@@ -91,6 +91,16 @@ export class TextScanner {
     do {
       let { at } = this;
       const limit = Math.min(into.length, size + ((window.length - at) >> 1));
+      // Nearly all the time goes here, so take two bytes a turn for as long as there are two.
+      for (; size + 2 <= limit; size += 2, at += 4) {
+        const digits = view.getInt32(at);
+        const first = PAIR_VALUES[digits >>> 16];
+        const second = PAIR_VALUES[digits & 0xffff];
+        if ((first | second) < 0) break;
+        into[size] = first;
+        into[size + 1] = second;
+        sum += first + second;
+      }
       for (; size < limit; size++, at += 2) {
         const value = PAIR_VALUES[view.getUint16(at)];
         if (value < 0) break;

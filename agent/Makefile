@@ -7,7 +7,7 @@
 BUILD ?= build
 
 CORE_SOURCES := $(wildcard core/*.c)
-CORE_HEADERS := $(wildcard core/*.h include/*.h)
+CORE_HEADERS := $(wildcard core/*.h include/*.h include/drivers/*.h)
 # Only for ports that are reached over JTAG.
 MAILBOX_SOURCES := links/mailbox.c
 AGENT_CFLAGS := -std=c99 -Wall -Wextra -Werror -Iinclude

@@ -12,7 +12,7 @@
 
 #include "pidev_drivers.h"
 
-/* A port may set these with -D. The core's RAM is about 3 requests and a window of replies. */
+/* A port may set these with -D. RAM use is two requests, a window of replies and 8 KiB. */
 #ifndef PIDEV_REQUEST_BYTES
 #define PIDEV_REQUEST_BYTES (4096 + 64)
 #endif

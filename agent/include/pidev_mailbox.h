@@ -20,6 +20,7 @@
 struct pidev_mailbox {
   uint32_t magic;
   uint32_t ring_bytes;
+  uint32_t program_tag;      /* by the host, to know the agent that it loaded */
   uint32_t requests_written; /* by the host */
   uint32_t replies_read;     /* by the host */
   uint32_t requests_read;    /* by the agent */

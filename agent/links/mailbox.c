@@ -5,6 +5,7 @@ volatile struct pidev_mailbox pidev_mailbox;
 
 void pidev_mailbox_start(void) {
   pidev_mailbox.ring_bytes = PIDEV_MAILBOX_RING_BYTES;
+  pidev_mailbox.program_tag = 0;
   pidev_mailbox.requests_written = 0;
   pidev_mailbox.replies_read = 0;
   pidev_mailbox.requests_read = 0;

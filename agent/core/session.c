@@ -1,0 +1,96 @@
+/* Runs each request frame exactly once: "What the agent does with a frame" in docs/protocol.md. */
+#include "devices.h"
+#include "greeting.h"
+#include "lz4.h"
+#include "requests.h"
+#include "waiting.h"
+
+#if PIDEV_WINDOW < 1 || PIDEV_WINDOW > 64 || (PIDEV_WINDOW & (PIDEV_WINDOW - 1))
+#error "PIDEV_WINDOW must be 1, 2, 4, 8, 16, 32 or 64"
+#endif
+#if PIDEV_REQUEST_BYTES < 512 || PIDEV_REPLY_BYTES < 512 || PIDEV_REPLY_BYTES > (1 << 20)
+#error "PIDEV_REQUEST_BYTES and PIDEV_REPLY_BYTES must be at least 512, and a reply at most 1 MiB"
+#endif
+
+enum no_session_reason { SESSION_UNKNOWN, PAYLOAD_MALFORMED };
+
+static struct pidev_board board;
+static struct reply replies[PIDEV_WINDOW];
+static uint8_t unpacked[PIDEV_REQUEST_BYTES];
+
+static struct session {
+  bool is_open;
+  uint32_t id;
+  uint8_t expected;
+  uint8_t replies_kept;
+} session;
+
+void pidev_start(const struct pidev_board *described, const struct pidev_platform *platform) {
+  board = *described;
+  board.device_count = smaller(board.device_count, PIDEV_MAX_DEVICES);
+  session.is_open = false;
+  pidev_devices_start(&board);
+  pidev_frames_start(platform->send);
+  pidev_waiting_start(platform);
+}
+
+void pidev_hang_up(void) {
+  pidev_close_devices();
+  session.is_open = false;
+}
+
+static void begin_session(const struct frame *hello) {
+  pidev_close_devices();
+  session = (struct session){.is_open = true, .id = hello->session};
+  pidev_greet(hello, &board, (struct writer){replies[0].bytes, sizeof replies[0].bytes, false});
+}
+
+static void refuse(const struct frame *frame, enum no_session_reason reason) {
+  uint8_t payload = (uint8_t)reason;
+  pidev_answer(frame, FRAME_NO_SESSION, &payload, 1);
+}
+
+/* False if the payload is malformed. */
+static bool run(const struct frame *frame, struct reply *reply) {
+  struct span requests = frame->payload;
+  if (frame->type == FRAME_REQUEST_PACKED &&
+      !pidev_lz4_unpack(frame->payload, unpacked, sizeof unpacked, &requests)) {
+    return false;
+  }
+  pidev_work_on(frame);
+  bool is_well_formed = pidev_run_requests(requests, reply);
+  pidev_work_on(NULL);
+  return is_well_formed;
+}
+
+static void take_requests(const struct frame *frame) {
+  struct reply *reply = &replies[frame->sequence % PIDEV_WINDOW];
+  uint8_t age = (uint8_t)(session.expected - frame->sequence);
+  if (age > session.replies_kept) return;
+
+  if (age == 0) {
+    if (!run(frame, reply)) {
+      pidev_hang_up();
+      refuse(frame, PAYLOAD_MALFORMED);
+      return;
+    }
+    session.expected++;
+    if (session.replies_kept < PIDEV_WINDOW) session.replies_kept++;
+  }
+  pidev_answer(frame, FRAME_REPLY, reply->bytes, reply->size);
+}
+
+static void take_frame(const struct frame *frame) {
+  if (frame->type < FRAME_HELLO || frame->type > FRAME_PING) return;
+  if (frame->type == FRAME_HELLO) begin_session(frame);
+  else if (!session.is_open || frame->session != session.id) refuse(frame, SESSION_UNKNOWN);
+  else if (frame->type == FRAME_PING) pidev_answer(frame, FRAME_PONG, NULL, 0);
+  else take_requests(frame);
+}
+
+void pidev_receive(const uint8_t *data, uint32_t size) {
+  struct frame frame;
+  for (uint32_t i = 0; i < size; i++) {
+    if (pidev_frame_take(data[i], &frame)) take_frame(&frame);
+  }
+}

@@ -1,0 +1,82 @@
+#include "transfers.h"
+
+#include "sha256.h"
+
+/* The lowest bit of each field of an OctoSPI `shape`. */
+enum {
+  SHAPE_COMMAND_BYTES = 0,
+  SHAPE_ADDRESS_BYTES = 2,
+  SHAPE_LINES = 5,
+  SHAPE_COMMAND_DTR = 7,
+  SHAPE_ADDRESS_DTR = 8,
+  SHAPE_DATA_DTR = 9,
+  SHAPE_SWAP_PAIRS = 10,
+  SHAPE_EVEN_ADDRESS = 11,
+};
+
+enum { MAX_COMMAND_BYTES = 2, MAX_ADDRESS_BYTES = 4 };
+
+/* Pieces are whole multiples of the smallest limit, so that they keep their alignment. */
+enum { DIGEST_PIECE_BYTES = 4096, SMALLEST_LIMIT_BYTES = 32 };
+
+static uint8_t field(uint32_t shape, int lowest_bit, int bits) {
+  return (uint8_t)(shape >> lowest_bit & ((1u << bits) - 1));
+}
+
+/* False if no operation has this shape. */
+static bool decode_spi_shape(struct pidev_op *op, uint32_t shape) {
+  static const uint8_t LINES[] = {1, 4, 8, 0};
+  op->command_bytes = field(shape, SHAPE_COMMAND_BYTES, 2);
+  op->address_bytes = field(shape, SHAPE_ADDRESS_BYTES, 3);
+  op->lines = LINES[field(shape, SHAPE_LINES, 2)];
+  op->command_dtr = field(shape, SHAPE_COMMAND_DTR, 1);
+  op->address_dtr = field(shape, SHAPE_ADDRESS_DTR, 1);
+  op->data_dtr = field(shape, SHAPE_DATA_DTR, 1);
+  op->swap_pairs = field(shape, SHAPE_SWAP_PAIRS, 1);
+  op->even_address = field(shape, SHAPE_EVEN_ADDRESS, 1);
+  return op->command_bytes <= MAX_COMMAND_BYTES && op->address_bytes <= MAX_ADDRESS_BYTES &&
+         op->lines > 0;
+}
+
+struct access pidev_take_access(struct request *request) {
+  struct reader *arguments = &request->arguments;
+  struct access access = {.op.command = (uint16_t)pidev_take_between(arguments, 0, UINT16_MAX)};
+  uint32_t shape = pidev_take_number(arguments);
+  access.op.latency = pidev_take_number(arguments);
+  access.address = pidev_take_number(arguments);
+
+  if (request->device->bus == PIDEV_BUS_HYPER) access.op.register_space = shape & 1;
+  if (request->device->bus == PIDEV_BUS_OCTOSPI && !decode_spi_shape(&access.op, shape)) {
+    arguments->failed = true;
+  }
+  return access;
+}
+
+enum pidev_status pidev_read(struct request *request, struct access from, uint32_t size,
+                             read_function *read, uint32_t limit) {
+  PIDEV_TRY(pidev_accept(request, size));
+  if (size > limit) return PIDEV_BAD_REQUEST;
+  uint8_t *into = pidev_reserve(&request->result, size);
+  return REQUIRED(read, request->device, &from.op, from.address, into, size);
+}
+
+enum pidev_status pidev_digest(struct request *request, struct access from, uint32_t size,
+                               read_function *read, uint32_t limit) {
+  static uint8_t piece[DIGEST_PIECE_BYTES];
+  PIDEV_TRY(pidev_accept(request, SHA256_DIGEST_BYTES));
+  if (size > 0 && size - 1 > UINT32_MAX - from.address) return PIDEV_BAD_REQUEST;
+  uint32_t longest = smaller(limit - limit % SMALLEST_LIMIT_BYTES, sizeof piece);
+  if (longest == 0) return PIDEV_NOT_SUPPORTED;
+
+  struct sha256 hash;
+  pidev_sha256_start(&hash);
+  for (uint32_t done = 0; done < size;) {
+    uint32_t piece_size = smaller(size - done, longest);
+    PIDEV_TRY(REQUIRED(read, request->device, &from.op, from.address + done, piece, piece_size));
+    pidev_sha256_add(&hash, piece, piece_size);
+    done += piece_size;
+    pidev_keep_alive();
+  }
+  pidev_sha256_finish(&hash, pidev_reserve(&request->result, SHA256_DIGEST_BYTES));
+  return PIDEV_OK;
+}

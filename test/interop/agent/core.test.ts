@@ -1,0 +1,84 @@
+import { readdirSync } from 'node:fs';
+import { join } from 'node:path';
+import { expect } from 'chai';
+import { connectAgent } from '../../../src/core/bridge/agent/agent-target.js';
+import { ExecLink } from '../../../src/core/bridge/links/exec-link.js';
+import { DEVICES } from '../../core/bridge/support/test-board.js';
+import { needPrograms, scratchFolder } from '../../support/environment.js';
+import { failureOf } from '../../support/failure.js';
+import { AGENT, execute } from './support/build.js';
+import { needNativeAgent } from './support/native.js';
+
+describe('the C core, built for a 32-bit RISC-V', () => {
+  const object = join(scratchFolder(), 'core.o');
+  const tool = async (name, ...args) =>
+    (await execute(`riscv64-unknown-elf-${name}`, args, { cwd: AGENT })).stdout;
+
+  before(async function () {
+    needPrograms(this, 'riscv64-unknown-elf-gcc');
+    const sources = readdirSync(join(AGENT, 'core')).filter((name) => name.endsWith('.c'));
+    await tool(
+      'gcc',
+      ...['-march=rv32imc', '-mabi=ilp32', '-Os', '-ffreestanding', '-nostdlib', '-r'],
+      ...['-Iinclude', '-Iports/sifive_u/libc', '-o', object],
+      ...sources.map((name) => `core/${name}`),
+    );
+  });
+
+  it('has under 16 KiB of code and constants', async () => {
+    const [text, data] = (await tool('size', object)).match(/\d+/g).map(Number);
+    expect(text + data).to.be.within(1, 16 * 1024 - 1);
+  });
+
+  it('needs no heap, and only four functions of a C library', async () => {
+    const needed = (await tool('nm', '--undefined-only', object)).match(/\S+$/gm);
+    expect(needed).to.have.members(['memcpy', 'memmove', 'memset', 'strlen']);
+  });
+});
+
+describe('I3C requests through the C core', () => {
+  let target;
+  let bus;
+  const plain = (reads) => reads.map((bytes) => [...bytes]);
+
+  before(async function () {
+    const link = new ExecLink(await needNativeAgent(this));
+    target = await connectAgent(link, 'exec:native');
+    bus = await target.open(DEVICES.i3c);
+  });
+  after(() => target?.close());
+
+  it('carries several messages, and reads that end early or announce their size', async () => {
+    const reads = await bus.transfer([
+      { address: 0x48, write: Uint8Array.of(2) },
+      { address: 0x48, read: 2 },
+      { address: 0x48, read: 9 },
+      { address: 0x48, read: 'announced' },
+    ]);
+    expect(plain(reads)).to.deep.equal([
+      [0xa0, 0xa1],
+      [0xa0, 0xa1, 0xa2, 0xa3],
+      [2, 0xa0, 0xa1],
+    ]);
+  });
+
+  it('names the address and the message that were refused', async () => {
+    const messages = [0x48, 0x50].map((address) => ({ address, read: 1 }));
+    const { code, details } = await failureOf(bus.transfer(messages));
+    expect({ code, ...details }).to.deep.equal({ code: 'NACK', address: 0x50, message: 1 });
+  });
+
+  it('carries a CCC', async () => {
+    const read = await bus.ccc({ code: 0x95, address: 0x48, write: Uint8Array.of(0x91), read: 4 });
+    expect([...read]).to.deep.equal([0x95, 0x91]);
+  });
+
+  it('assigns an address, and delivers an interrupt from it', async () => {
+    const interrupt = bus.nextInterrupt();
+    expect(await bus.assignAddresses([0x08, 0x09])).to.deep.equal([
+      { address: 0x08, pid: 0x0236152a0090, bcr: 0x03, dcr: 0x63 },
+    ]);
+    const { address, payload } = await interrupt;
+    expect([address, ...payload]).to.deep.equal([0x08, 0x5a]);
+  });
+});

@@ -54,8 +54,9 @@ function unanswered(session: Session, clue: Clue | undefined, timeoutMs: number)
 function unreachable(session: Session, error: PidevError): PidevError {
   if (error.code !== 'LINK_LOST') return error;
   const { label, link, firstBytes } = session;
+  const sent = firstBytes.length === 0 ? '' : ` sent ${shown(firstBytes)} and`;
   return new LinkError('NO_AGENT', {
-    what: `${label} ended before any agent answered.`,
+    what: `${label}${sent} ended before any agent answered.`,
     why: String(error.cause),
     fix: firstBytes.length === 0 ? link.advice.silent : link.advice.garbled,
   });

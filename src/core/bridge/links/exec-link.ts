@@ -43,6 +43,8 @@ export class ExecLink implements Link {
 
   get advice(): Link['advice'] {
     const check = 'Check that the command runs the agent or "pidev serve --stdio"';
+    // Its last words are then part of the reason.
+    if (this.child.stdout.closed) return { silent: `${check}.`, garbled: `${check}.` };
     return {
       silent: `${check}, and that it is not waiting for input.${this.lastWords}`,
       garbled: `${check}, with no terminal in between: use ssh without -t.${this.lastWords}`,
@@ -76,6 +78,7 @@ export class ExecLink implements Link {
       if (await withinGrace(this.exited)) break;
       child.kill(signal);
     }
+    await withinGrace(this.exited);
     // Whatever the command has started may still hold these.
     child.stdout.destroy();
     child.stderr.destroy();

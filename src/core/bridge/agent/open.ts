@@ -1,8 +1,9 @@
 import { throwIfInterrupted } from '../../support/errors.js';
-import { notSupported } from '../../target/port.js';
 import type { Target, TargetOptions } from '../../target/target.js';
 import type { UrlOf } from '../../target/url.js';
 import { ExecLink } from '../links/exec-link.js';
+import { openGdbLink } from '../links/gdb/gdb-link.js';
+import { readAgentProgram } from '../links/gdb/program.js';
 import type { Link } from '../links/link.js';
 import { openSerialLink } from '../links/serial-link.js';
 import { openTcpLink } from '../links/stream-link.js';
@@ -19,7 +20,7 @@ async function openLink(url: AgentUrl, options: TargetOptions): Promise<Link> {
     case 'exec':
       return new ExecLink(url.command);
     case 'gdb':
-      throw notSupported('This build has no link to a GDB server.');
+      return openGdbLink(url.endpoint, await readAgentProgram(url.agent), options);
   }
 }
 

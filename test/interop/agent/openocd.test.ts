@@ -54,10 +54,12 @@ describe('the gdb: link through OpenOCD', () => {
   it('loads the agent, trades frames with it, and finds it running the next time', async () => {
     for (const seed of [1, 2]) {
       await using target = await connectThrough(port, PROGRAM, PATIENT);
+      const haltsBefore = machine.halts;
       const ram = await target.open(DEVICES.ram);
       const [written, read] = [randomBytes(501, seed), new Uint8Array(501)];
       await Promise.all([ram.write(HYPER_OP, 0, written), ram.read(HYPER_OP, 0, read)]);
       expectBytes(read, written);
+      expect(machine.halts, 'halts while it traded').to.equal(haltsBefore);
     }
     expect(machine).to.include({ boots: 1, isRunning: true });
   });

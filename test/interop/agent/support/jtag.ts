@@ -57,7 +57,7 @@ class DebugModule {
   }
 
   halt() {
-    this.machine.isRunning = false;
+    this.machine.halt();
     this.registers[DPC] = 0;
   }
 
@@ -74,6 +74,7 @@ class DebugModule {
     const memory = this.machine.at(this.words[SBADDRESS0], size) ?? Buffer.alloc(size);
     if (direction === 'read') this.words[SBDATA0] = memory.readUIntLE(0, size);
     else memory.writeUIntLE(this.words[SBDATA0] % 256 ** size, 0, size);
+    this.machine.serveMailbox();
     if (field(this.words[SBCS], 16)) this.words[SBADDRESS0] += size;
   }
 }

@@ -11,12 +11,12 @@ import type { AgentProgram } from './program.js';
 import { GdbRemote } from './remote.js';
 
 const TIMEOUT_MS = 5000;
-/** A halt stops the agent's work, so the next look comes after this share of the wait so far. */
+/** A look may stop the agent's work, so the next comes after this share of the wait so far. */
 const PAUSE_SHARE = 1 / 4;
 const LONGEST_PAUSE_MS = 100;
 const STUCK = 'Reset the board, and check that the agent was built for it.';
 
-/** Halts the processor, trades bytes with the mailbox and resumes it, again and again. */
+/** Trades bytes with the mailbox, again and again. */
 class GdbLink implements Link {
   readonly lossless = true;
   readonly advice = { silent: STUCK, garbled: STUCK };
@@ -51,12 +51,14 @@ class GdbLink implements Link {
 
   /** It starts with the processor halted, and leaves it running. */
   private async pump(listener: LinkListener): Promise<void> {
-    for (;;) {
+    // Halts are slow over JTAG, and a halted processor misses what its UART receives.
+    const mustHalt = !(await this.mailbox.isReachableWhileRunning());
+    this.remote.resume();
+    while (!this.isClosed) {
+      if (mustHalt) await this.remote.halt();
       await this.trade(listener);
-      this.remote.resume();
+      if (mustHalt) this.remote.resume();
       if (!this.isClosed) await this.pause();
-      if (this.isClosed) return;
-      await this.remote.halt();
     }
   }
 
@@ -66,7 +68,7 @@ class GdbLink implements Link {
       this.outgoing = this.outgoing.subarray(sentBytes);
       if (sentBytes + received.length > 0) this.lastTrafficMs = performance.now();
       if (received.length > 0) listener.data(received);
-      // A reply brings on the next request, which can go within the same halt.
+      // A reply brings on the next request, which can go at once.
       await nextTurn();
       if (this.outgoing.length === 0 || sentBytes > 0 || received.length === 0) return;
     }

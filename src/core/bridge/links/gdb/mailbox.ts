@@ -58,7 +58,6 @@ function piecesOf(ring: Range, count: number, size: number): Range[] {
   return pieces.filter((piece) => piece.size > 0);
 }
 
-/** Every method needs the processor halted. */
 export class Mailbox {
   private requestsWritten = 0;
   private repliesRead = 0;
@@ -93,6 +92,12 @@ export class Mailbox {
     this.repliesRead = header.repliesWritten;
     await this.store('repliesRead', this.repliesRead);
     return true;
+  }
+
+  /** Whether `exchange` works while the processor runs. A failed read may give zeros. */
+  async isReachableWhileRunning(): Promise<boolean> {
+    const found = await this.memory.tryReadWhileRunning(this.address, WORD_BYTES);
+    return found?.length === WORD_BYTES && found.readUInt32LE() === MAGIC;
   }
 
   /** Takes all that the agent has written, and gives it as much of `outgoing` as fits. */

@@ -16,6 +16,7 @@ const PACKET_OVERHEAD = 32;
 const MAX_CHUNK_BYTES = 4096;
 const WORD_BYTES = 4;
 
+const DATA = /^(?:[\da-f]{2})+$/i;
 const STOPPED = /^[ST][\da-f]{2}/i;
 const EXITED = /^[WX][\da-f]{2}/i;
 /** OpenOCD's answer to `?` while the processor runs: stopped by no signal. */
@@ -23,6 +24,10 @@ const NOT_STOPPED = /^[ST]00/;
 
 function isStopReply(payload: string): boolean {
   return STOPPED.test(payload) || EXITED.test(payload);
+}
+
+function readRequest(address: number, size: number): string {
+  return `m${address.toString(16)},${size.toString(16)}`;
 }
 
 function chunkBytesFor(features: string): number {
@@ -48,14 +53,27 @@ export class GdbRemote {
     }
   }
 
-  /** Memory can be read and written only while halted: QEMU drops a request at any other time. */
+  /**
+   * Tries a read while the processor runs, and leaves it halted. OpenOCD answers if the debug port
+   * reaches memory by itself; QEMU halts instead, and drops the request.
+   */
+  async tryReadWhileRunning(address: number, size: number): Promise<Buffer | undefined> {
+    this.resume();
+    this.connection.send(readRequest(address, size));
+    this.connection.interrupt();
+    const reply = await this.connection.receive(() => true);
+    if (isStopReply(reply)) return undefined;
+    await this.stopReply();
+    return DATA.test(reply) ? Buffer.from(reply, 'hex') : undefined;
+  }
+
   async read(address: number, size: number): Promise<Buffer> {
     const bytes = Buffer.alloc(size);
     for (let done = 0; done < size;) {
       const asked = Math.min(size - done, this.chunkBytes);
-      const reply = await this.ask(`m${(address + done).toString(16)},${asked.toString(16)}`);
+      const reply = await this.ask(readRequest(address + done, asked));
       // A server may give fewer bytes than asked for.
-      const isData = /^(?:[\da-f]{2})+$/i.test(reply) && reply.length <= 2 * asked;
+      const isData = DATA.test(reply) && reply.length <= 2 * asked;
       if (!isData) throw this.refusal(`read ${byteCount(asked)} at`, address + done, reply);
       done += bytes.write(reply, done, 'hex');
     }

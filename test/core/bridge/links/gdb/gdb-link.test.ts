@@ -47,7 +47,7 @@ describe('the gdb: link', () => {
         const [token, request] = match;
         unread = unread.slice(token.length);
         if (token === INTERRUPT) {
-          machine.isRunning = false;
+          machine.halt();
           socket.write(packet('O') + packet('T02thread:1;'));
         }
         const reply = request && answer(machine, request);

@@ -34,6 +34,7 @@ export class Machine {
   mailbox = this.ram.subarray(MAILBOX);
   isRunning = true;
   boots = 0;
+  halts = 0;
   /** The input of the agent, while there is one. */
   #agent;
   #unsent = [];
@@ -45,10 +46,15 @@ export class Machine {
     return isInside ? this.ram.subarray(offset, offset + size) : undefined;
   }
 
+  halt() {
+    this.isRunning = false;
+    this.halts++;
+  }
+
   resume(address = undefined) {
     if (address === PROGRAM.entry && this.at(RAM, CODE.length).equals(CODE)) this.#boot();
     this.isRunning = true;
-    this.#serveMailbox();
+    this.serveMailbox();
   }
 
   /** RAM keeps its contents. */
@@ -59,7 +65,7 @@ export class Machine {
 
   /** As if a host had been killed just after it wrote. */
   leaveRequestUnread() {
-    this.isRunning = false;
+    this.halt();
     this.#count(REQUESTS_WRITTEN);
   }
 
@@ -70,7 +76,7 @@ export class Machine {
     this.mailbox.writeUInt32LE(RING_BYTES, 4);
     const output = new PassThrough().on('data', (bytes) => {
       this.#unsent.push(...bytes);
-      this.#serveMailbox();
+      this.serveMailbox();
     });
     this.#agent = new PassThrough();
     new AgentServer(new TestBoard(), { ...TEST_SERVER, window: 1 }).serve(this.#agent, output);
@@ -83,7 +89,8 @@ export class Machine {
     return count % RING_BYTES;
   }
 
-  #serveMailbox() {
+  /** The agent polls, so a debug port calls this after it has written. */
+  serveMailbox() {
     if (!this.isRunning || !this.#agent) return;
     const word = (field) => this.mailbox.readUInt32LE(field);
     const received = [];

@@ -64,7 +64,8 @@ uint8_t *pidev_reserve_counted(struct writer *output, uint32_t size) {
 
 void pidev_put_rest(struct writer *output, const uint8_t *data, uint32_t size) {
   uint8_t *place = pidev_reserve(output, size);
-  if (place && size > 0) memmove(place, data, size);
+  /* The two may overlap, and the GAP SDK's C library has no memmove. */
+  for (uint32_t i = 0; place && i < size; i++) place[i] = data[i];
 }
 
 void pidev_put_number(struct writer *output, uint32_t value) {

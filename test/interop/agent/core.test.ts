@@ -30,9 +30,9 @@ describe('the C core, built for a 32-bit RISC-V', () => {
     expect(text + data).to.be.within(1, 16 * 1024 - 1);
   });
 
-  it('needs no heap, and only four functions of a C library', async () => {
+  it('needs no heap, and only three functions of a C library', async () => {
     const needed = (await tool('nm', '--undefined-only', object)).match(/\S+$/gm);
-    expect(needed).to.have.members(['memcpy', 'memmove', 'memset', 'strlen']);
+    expect(needed).to.have.members(['memcpy', 'memset', 'strlen']);
   });
 });
 

@@ -1,17 +1,9 @@
 #include <string.h>
 
 void *memcpy(void *to, const void *from, size_t size) {
-  return memmove(to, from, size);
-}
-
-void *memmove(void *to, const void *from, size_t size) {
   unsigned char *target = to;
   const unsigned char *source = from;
-  if (target < source) {
-    for (size_t i = 0; i < size; i++) target[i] = source[i];
-  } else {
-    while (size-- > 0) target[size] = source[size];
-  }
+  for (size_t i = 0; i < size; i++) target[i] = source[i];
   return to;
 }
 

@@ -5,7 +5,6 @@
 #include <stddef.h>
 
 void *memcpy(void *to, const void *from, size_t size);
-void *memmove(void *to, const void *from, size_t size);
 void *memset(void *to, int value, size_t size);
 size_t strlen(const char *text);
 

@@ -1,0 +1,4 @@
+export * from './cluster.js';
+export * from './conf.js';
+export * from './extensions.js';
+export * from './hyper.js';

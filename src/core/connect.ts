@@ -1,0 +1,68 @@
+/** Turns a target URL into a target. Only this module knows both the simulator and the bridges. */
+import { followClock } from './pmsis/scheduler.js';
+import type { Board, BoardDevice } from './target/board.js';
+import { loadBoard } from './target/load-board.js';
+import { overlayBoard } from './target/overlay.js';
+import { notSupported } from './target/port.js';
+import type { AnyPort, Target, TargetOptions } from './target/target.js';
+import { tracedPort } from './target/traced-port.js';
+import { parseTargetUrl, type TargetUrl } from './target/url.js';
+
+export interface OpenOptions extends Omit<TargetOptions, 'board'> {
+  /** A built-in board's name, the path of a board file, or a board itself. */
+  board?: Board | string;
+}
+
+/** Each kind of target is loaded only when it is asked for, which keeps start-up short. */
+async function connect(url: TargetUrl, options: TargetOptions): Promise<Target> {
+  switch (url.scheme) {
+    case 'sim':
+      return new (await import('./sim/simulator.js')).Simulator(url, options);
+    case 'serial':
+    case 'tcp':
+    case 'exec':
+    case 'gdb':
+      return (await import('./bridge/agent/open.js')).openAgentTarget(url, options);
+
+    case 'serprog':
+      throw notSupported('serprog targets are not available.');
+
+    case 'tty':
+    case 'rfc2217':
+      throw notSupported('Serial port targets are not available.');
+  }
+}
+
+/** Adds what is the same for every target: the events' clock and, on hardware, board and trace. */
+function dress(target: Target, { board, trace }: TargetOptions): Target {
+  const isHardware = target.kind === 'hardware';
+  const stopFollowing = followClock(target.clock);
+
+  async function open(device: BoardDevice): Promise<AnyPort> {
+    const own = target.board.devices.find(({ name }) => name === device.name);
+    const port = await target.open(own ?? device);
+    return isHardware && trace ? tracedPort(port, (text) => trace(device.name, text)) : port;
+  }
+
+  async function close(): Promise<void> {
+    stopFollowing();
+    await target.close();
+  }
+
+  const { url, label, kind, clock, spiModes, stateFolder, timeoutMs } = target;
+  return {
+    ...{ url, label, kind, clock, spiModes, stateFolder, timeoutMs },
+    board: isHardware && board ? overlayBoard(target.board, board) : target.board,
+    open,
+    close,
+    [Symbol.asyncDispose]: close,
+  };
+}
+
+/** Opens the target that `url` names, such as `sim:DIR` or `serial:/dev/ttyUSB0`. */
+export async function openTarget(url = 'sim', options: OpenOptions = {}): Promise<Target> {
+  const parsed = parseTargetUrl(url);
+  const board = typeof options.board === 'string' ? await loadBoard(options.board) : options.board;
+  const resolved = { ...options, board };
+  return dress(await connect(parsed, resolved), resolved);
+}

@@ -1,0 +1,17 @@
+/** Which parts the simulator models on each bus. A bus's code is loaded when it is first used. */
+import type { BoardDevice, Bus } from '../target/board.js';
+import type { AnyPort } from '../target/target.js';
+import type { SimBoard } from './sim-board.js';
+
+interface SimulatedBus {
+  /** What a device's `part` may be. A bus whose devices have no part leaves it out. */
+  readonly parts?: readonly string[];
+  readonly open: (sim: SimBoard, device: BoardDevice) => Promise<AnyPort>;
+}
+
+export const SIMULATED_BUSES: Partial<Record<Bus, SimulatedBus>> = {
+  hyper: {
+    parts: ['S26KS512S', 'S27KL0641', 'S27KS0641'],
+    open: async (sim, device) => (await import('./hyper/open.js')).openHyper(sim, device),
+  },
+};

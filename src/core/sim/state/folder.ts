@@ -1,0 +1,140 @@
+/** The simulator's state folder. `docs/simulator.md` describes the files. */
+import { randomBytes } from 'node:crypto';
+import { mkdirSync, readFileSync, renameSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { printable } from '../../support/describe.js';
+import { hasCode, LinkError } from '../../support/errors.js';
+import { isSystemError, systemReason } from '../../support/system-error.js';
+import { toUtf8 } from '../../support/text.js';
+import type { Fault } from '../faults.js';
+import { type LockWait, takeLock, whileLocked } from './locks.js';
+
+const VERSION = 1;
+export const STATE_FILE = 'state.json';
+
+export interface DeviceRecord {
+  part?: string;
+  /** Set for a memory, whose contents are in its image file. */
+  kind?: 'flash' | 'ram';
+  /** Lasts until the power goes. */
+  volatile: object;
+  /** Lasts until a reset. */
+  persistent: object;
+  /** Flash bytes that a power cut left barely set. They read right until the next power cycle. */
+  weakCells?: number[];
+}
+
+export interface BoardState {
+  version: number;
+  /** Makes the unique IDs of this board's chips differ from those of any other. */
+  serial: string;
+  devices: Partial<Record<string, DeviceRecord>>;
+  faults: Partial<Record<string, Fault[]>>;
+}
+
+function isObject(value: unknown): value is Record<string, unknown> {
+  return typeof value === 'object' && value !== null && !Array.isArray(value);
+}
+
+function isBoardState(json: Record<string, unknown>): boolean {
+  const { version, serial, devices, faults } = json;
+  if (version !== VERSION || typeof serial !== 'string') return false;
+  if (!isObject(devices) || !isObject(faults)) return false;
+  const isRecord = (record: unknown): boolean =>
+    isObject(record) && isObject(record.volatile) && isObject(record.persistent);
+  const isList = (list: unknown): boolean => Array.isArray(list) && list.every(isObject);
+  return Object.values(devices).every(isRecord) && Object.values(faults).every(isList);
+}
+
+function parseJson(bytes: Uint8Array): unknown {
+  try {
+    return JSON.parse(toUtf8(bytes).toString());
+  } catch {
+    return undefined;
+  }
+}
+
+export class StateFolder {
+  constructor(readonly path: string) {
+    this.guarded(() => mkdirSync(join(path, 'locks'), { recursive: true }));
+  }
+
+  imagePath(deviceName: string): string {
+    return join(this.path, `${deviceName}.bin`);
+  }
+
+  /** The state as it is now. The file is only ever replaced whole, so this needs no lock. */
+  read(): BoardState {
+    return this.#load() ?? this.update(() => {});
+  }
+
+  /** Changes the state, with no other process in between, and returns it. */
+  update(change: (state: BoardState) => void): BoardState {
+    const file = join(this.path, STATE_FILE);
+    const rewrite = (): BoardState => {
+      const serial = randomBytes(16).toString('hex');
+      const state = this.#load() ?? { version: VERSION, serial, devices: {}, faults: {} };
+      change(state);
+      writeFileSync(`${file}.new`, `${JSON.stringify(state, null, 2)}\n`);
+      renameSync(`${file}.new`, file);
+      return state;
+    };
+    return this.guarded(() => whileLocked(join(this.path, 'locks', 'state'), rewrite));
+  }
+
+  /** Waits until no other process has `subject`, such as `hyper bus 0`. Resolves to the release. */
+  async lock(subject: string, wait: LockWait): Promise<() => void> {
+    try {
+      return await takeLock(join(this.path, 'locks', subject.replaceAll(' ', '-')), subject, wait);
+    } catch (error) {
+      throw this.explain(error);
+    }
+  }
+
+  /** Runs file operations on the folder, and explains their failures. */
+  guarded<T>(work: () => T): T {
+    try {
+      return work();
+    } catch (error) {
+      throw this.explain(error);
+    }
+  }
+
+  explain(error: unknown): unknown {
+    if (!isSystemError(error)) return error;
+    return new LinkError('SIM_FOLDER', {
+      what: `Cannot use the simulator's folder ${printable(this.path)}: ${systemReason(error)}.`,
+      fix: 'Name another with -t sim:DIR.',
+      cause: error,
+    });
+  }
+
+  damaged(): LinkError {
+    return new LinkError('SIM_STATE_DAMAGED', {
+      what: `${printable(join(this.path, STATE_FILE))} is not a state that the simulator wrote.`,
+      fix: 'Move that file away to keep the memory contents, or run `pidev sim reset`.',
+    });
+  }
+
+  #load(): BoardState | undefined {
+    let json: unknown;
+    try {
+      json = parseJson(readFileSync(join(this.path, STATE_FILE)));
+    } catch (error) {
+      if (hasCode(error, 'ENOENT')) return undefined;
+      throw this.explain(error);
+    }
+    if (isObject(json) && typeof json.version === 'number' && json.version > VERSION) {
+      throw new LinkError('SIM_STATE_NEWER', {
+        what: `The simulator in ${printable(this.path)} has state version ${json.version}.`,
+        why: `This pidev reads version ${VERSION}.`,
+        fix: 'Update pidev, or name another folder with -t sim:DIR.',
+      });
+    }
+    if (!isObject(json) || !isBoardState(json)) throw this.damaged();
+    // With no prototype, a device may have any name, even `constructor`.
+    Object.setPrototypeOf(json.devices, null);
+    Object.setPrototypeOf(json.faults, null);
+    return json as unknown as BoardState;
+  }
+}

@@ -1,0 +1,50 @@
+/** Picks the driver for a memory, which then probes the chip. */
+import { UsageError } from '../support/errors.js';
+import type { MemoryDevice } from '../target/board.js';
+import { notSupported } from '../target/port.js';
+import { selectDevice } from '../target/select.js';
+import type { Target } from '../target/target.js';
+import type { Flash, Memory, Ram } from './memory.js';
+
+/** A device of the target's board, or its name. Without one, the first that fits is taken. */
+type Which = MemoryDevice | string | undefined;
+
+function resolve(target: Target, which: Which, kind: MemoryDevice['kind']): MemoryDevice {
+  if (typeof which !== 'object') {
+    return selectDevice(target.board, { kind }, { name: which }) as MemoryDevice;
+  }
+  if (which.kind === kind) return which;
+  throw new UsageError('NO_DEVICE', { what: `${which.name} is not a ${kind}.` });
+}
+
+export async function openFlash(target: Target, which?: Which): Promise<Flash> {
+  const device = resolve(target, which, 'flash');
+  switch (device.bus) {
+    case 'hyper':
+      return (await import('./hyper/hyperflash.js')).openHyperFlash(target, device);
+
+    case 'octospi':
+      throw notSupported('There is no driver for SPI flash.');
+
+    case 'mtd':
+      throw notSupported('There is no driver for MTD flash.');
+  }
+}
+
+export async function openRam(target: Target, which?: Which): Promise<Ram> {
+  const device = resolve(target, which, 'ram');
+  switch (device.bus) {
+    case 'hyper':
+      return (await import('./hyper/hyperram.js')).openHyperRam(target, device);
+
+    case 'octospi':
+      throw notSupported('There is no driver for PSRAM.');
+
+    case 'mtd':
+      throw notSupported('There is no driver for MTD RAM.');
+  }
+}
+
+export function openMemory(target: Target, device: MemoryDevice): Promise<Memory> {
+  return device.kind === 'flash' ? openFlash(target, device) : openRam(target, device);
+}

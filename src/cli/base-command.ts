@@ -1,0 +1,98 @@
+import { Command, Flags, type Interfaces } from '@oclif/core';
+import type { WorkOptions } from '../core/support/progress.js';
+import { reportFailure, toFailure } from './failure.js';
+import { interruptSignal } from './interrupt.js';
+import { PipeClosed, writeStdout } from './output.js';
+import { ProgressBars } from './progress.js';
+
+type Values = Record<string, unknown>;
+
+/**
+ * How every command behaves. What `run` returns is its `--json` output, and what it throws becomes
+ * its message and exit code. Data goes to stdout through `print`; messages go to stderr.
+ */
+export abstract class BaseCommand extends Command {
+  static override enableJsonFlag = true;
+  static override baseFlags = {
+    quiet: Flags.boolean({
+      char: 'q',
+      summary: 'Print only data and errors.',
+      helpGroup: 'GLOBAL',
+    }),
+  };
+
+  protected isQuiet = false;
+  /** A trace would tear the bars apart. */
+  protected isTracing = false;
+  #bars: ProgressBars | undefined;
+
+  /** Taking it makes the first Ctrl-C a request to stop, so take it once the input is read. */
+  protected get signal(): AbortSignal {
+    return interruptSignal();
+  }
+
+  /** The signal and a progress bar, for a piece of long work. `label` tells several bars apart. */
+  protected progress(label?: string): WorkOptions {
+    const { signal } = this;
+    const isShown = process.stderr.isTTY && process.env.TERM !== 'dumb';
+    if (!isShown || this.isQuiet || this.isTracing) return { signal };
+    this.#bars ??= new ProgressBars();
+    return { signal, onProgress: this.#bars.add(label) };
+  }
+
+  /** A line of data for people, on stdout. `--json` takes its place. */
+  protected async print(text: string): Promise<void> {
+    this.endProgress();
+    if (!this.jsonEnabled()) await writeStdout(`${text}\n`);
+  }
+
+  /** One document of a `--json` stream. */
+  protected printJson(document: unknown): Promise<void> {
+    return writeStdout(`${JSON.stringify(document)}\n`);
+  }
+
+  /** A message, on stderr. `-q` silences it. */
+  protected say(text: string): void {
+    if (!this.isQuiet) this.sayAlways(text);
+  }
+
+  protected sayAlways(text: string): void {
+    if (this.#bars) this.#bars.print(`${text}\n`);
+    else process.stderr.write(`${text}\n`);
+  }
+
+  protected endProgress(): void {
+    this.#bars?.stop();
+    this.#bars = undefined;
+  }
+
+  protected override async parse<F extends Values, B extends Values, A extends Values>(
+    command?: Interfaces.Input<F, B, A>,
+    argv?: string[],
+  ): Promise<Interfaces.ParserOutput<F, B, A>> {
+    // Named one by one, since oclif would miss those that the command inherits.
+    const { args, flags, baseFlags, strict } = command ?? this.ctor;
+    // oclif would fill a missing argument from stdin, which is for data.
+    for (const arg of Object.values<{ ignoreStdin?: boolean }>(args ?? {})) arg.ignoreStdin = true;
+    const input = { args, flags, baseFlags, strict, enableJsonFlag: true };
+    const parsed = await super.parse(input as Interfaces.Input<F, B, A>, argv);
+    this.isQuiet = parsed.flags.quiet === true;
+    this.isTracing = parsed.flags.trace === true;
+    return parsed;
+  }
+
+  protected override logJson(document: unknown): void {
+    process.stdout.write(`${JSON.stringify(document)}\n`);
+  }
+
+  protected override async catch(error: Error): Promise<void> {
+    this.endProgress();
+    if (error instanceof PipeClosed) return;
+    const command = `pidev ${this.id?.replaceAll(':', ' ')}`;
+    reportFailure(toFailure(error, command), this.jsonEnabled());
+  }
+
+  protected override async finally(): Promise<void> {
+    this.endProgress();
+  }
+}

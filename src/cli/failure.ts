@@ -1,0 +1,83 @@
+/** How a failure reaches the user: its exit code, its words and its JSON. */
+import { Errors } from '@oclif/core';
+import { printable } from '../core/support/describe.js';
+import {
+  DeviceError,
+  type ErrorKind,
+  PidevError,
+  toError,
+  UsageError,
+} from '../core/support/errors.js';
+import { stderrColor } from './color.js';
+
+const EXIT_CODES: Record<ErrorKind, number> = {
+  device: 1,
+  usage: 2,
+  link: 3,
+  mismatch: 4,
+  timeout: 5,
+  interrupted: 130,
+};
+
+export interface FailureJson {
+  code: string;
+  message: string;
+  hint: string | null;
+  details?: Record<string, unknown>;
+}
+
+/** oclif wraps what a flag's parser throws, and what it finds wrong itself, in lines of its own. */
+function parserWords(message: string): string {
+  const lines = message.replace(/^Parsing (--[\w-]+) \n/, '$1:\n').split('\n');
+  const kept = lines.filter(
+    (line) => !/^(See more help|The following errors? occurred)/.test(line),
+  );
+  // eslint-disable-next-line no-control-regex
+  return printable(
+    kept
+      .join(' ')
+      .replace(/\x1b\[[\d;]*m/g, '')
+      .replace(/\s+/g, ' ')
+      .trim(),
+  );
+}
+
+/** `command` is the one whose help is the remedy for bad usage, such as `pidev flash write`. */
+export function toFailure(thrown: unknown, command = 'pidev'): PidevError {
+  const error = toError(thrown);
+  // `await using` wraps a failure in another if closing fails as well.
+  if ('suppressed' in error) return toFailure(error.suppressed, command);
+  if (error instanceof PidevError) {
+    if (!error.message.startsWith('Parsing --')) return error;
+    return new UsageError(error.code, { what: parserWords(error.message), fix: error.hint });
+  }
+  if (error instanceof Errors.CLIError) {
+    return new UsageError('USAGE', {
+      what: parserWords(error.message),
+      fix: `See \`${command} --help\`.`,
+    });
+  }
+  return new DeviceError('INTERNAL', {
+    what: `Unexpected failure: ${printable(error.message)}`,
+    fix: 'This is a bug in pidev. PIDEV_DEBUG=1 shows where it happened.',
+    cause: error,
+  });
+}
+
+export function exitCodeOf(failure: PidevError): number {
+  return EXIT_CODES[failure.kind];
+}
+
+export function failureJson({ code, message, hint, details }: PidevError): FailureJson {
+  return { code, message, hint: hint ?? null, details };
+}
+
+/** Tells the user, and sets the exit code. */
+export function reportFailure(failure: PidevError, asJson: boolean): void {
+  process.exitCode = exitCodeOf(failure);
+  if (asJson) process.stdout.write(`${JSON.stringify({ error: failureJson(failure) })}\n`);
+  const lines = [`${stderrColor.red.bold('error:')} ${failure.message}`];
+  if (failure.hint) lines.push(`${stderrColor.cyan('hint:')} ${failure.hint}`);
+  if (process.env.PIDEV_DEBUG) lines.push(toError(failure.cause ?? failure).stack ?? '');
+  process.stderr.write(`${lines.join('\n')}\n`);
+}

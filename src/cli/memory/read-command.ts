@@ -1,0 +1,53 @@
+import { checkInside } from '../../core/memory/bounds.js';
+import { readChunks, spanOf } from '../../core/memory/stream.js';
+import { byteCount, hex, printable } from '../../core/support/describe.js';
+import { numberArg, outputFlag } from '../flags.js';
+import { STDOUT, withOutput } from '../output.js';
+import { type PlaceJson, placeJson, placeOf } from '../target-command.js';
+import { collectHex, printDump } from './dump-output.js';
+import { areaOf, MemoryCommand, shapeFlags } from './memory-command.js';
+
+export interface ReadReport extends PlaceJson {
+  readonly address: number;
+  readonly size: number;
+  readonly file?: string;
+  /** Hex digits, unless the bytes went to a file. */
+  readonly data?: string;
+}
+
+export abstract class ReadCommand extends MemoryCommand {
+  static override description =
+    'The bytes go to stdout as they are; a terminal gets a hex dump, unless you give -o -.';
+  static override args = {
+    address: numberArg({ required: true, description: 'Where to start.' }),
+    size: numberArg({ required: true, description: 'How many bytes.' }),
+  };
+  static override flags = { output: outputFlag, ...shapeFlags };
+
+  async run(): Promise<ReadReport> {
+    const { args, flags } = await this.parse(this.ctor as typeof ReadCommand);
+    const area = areaOf(args.address, args.size, flags);
+    await using target = await this.openTarget(flags);
+    await using memory = await this.openMemory(target, flags);
+    checkInside(memory, spanOf(area));
+    const report = { ...placeJson(memory), address: area.address, size: area.size };
+    const file = flags.output === STDOUT ? undefined : flags.output;
+
+    if (file === undefined && this.jsonEnabled()) {
+      return { ...report, data: await collectHex(readChunks(memory, area, this.progress())) };
+    }
+    if (flags.output === undefined && process.stdout.isTTY) {
+      await printDump(readChunks(memory, area, { signal: this.signal }));
+      return report;
+    }
+    await withOutput(file, async (write) => {
+      for await (const { bytes } of readChunks(memory, area, this.progress())) await write(bytes);
+    });
+    if (file !== undefined) {
+      this.endProgress();
+      const read = `${byteCount(area.size)} at ${hex(area.address)}`;
+      this.say(`Read ${read} of ${placeOf(memory)} into ${printable(file)}.`);
+    }
+    return { ...report, file };
+  }
+}

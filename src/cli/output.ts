@@ -1,0 +1,74 @@
+/** Where a command's data goes: stdout, or a file that appears only once it is complete. */
+import { rmSync } from 'node:fs';
+import { type FileHandle, open, realpath, rename, stat } from 'node:fs/promises';
+import { basename, dirname, join } from 'node:path';
+import { printable } from '../core/support/describe.js';
+import { hasCode, UsageError } from '../core/support/errors.js';
+import { systemReason } from '../core/support/system-error.js';
+
+export const STDOUT = '-';
+
+/** Resolves when the bytes are out, so that a slow reader slows the command. */
+export type Write = (bytes: Uint8Array | string) => Promise<void>;
+
+/** The reader of our output has gone, which ends a command quietly. */
+export class PipeClosed extends Error {}
+
+function cannotWrite(name: string, cause: unknown): Error {
+  if (hasCode(cause, 'EPIPE')) return new PipeClosed();
+  const what = `Cannot write ${printable(name)}: ${systemReason(cause)}.`;
+  return new UsageError('CANNOT_WRITE', { what, cause });
+}
+
+export const writeStdout: Write = (bytes) =>
+  new Promise((resolve, reject) => {
+    process.stdout.write(bytes, (error) =>
+      error ? reject(cannotWrite('to stdout', error)) : resolve(),
+    );
+  });
+
+const unfinishedFiles = new Set<string>();
+let filesMade = 0;
+
+function discard(temporary: string): void {
+  if (unfinishedFiles.delete(temporary)) rmSync(temporary, { force: true });
+}
+
+process.on('exit', () => unfinishedFiles.forEach(discard));
+
+interface Destination {
+  readonly file: FileHandle;
+  readonly move?: { readonly from: string; readonly to: string };
+}
+
+async function openDestination(path: string): Promise<Destination> {
+  const existing = await stat(path).catch(() => undefined);
+  // A device or a pipe cannot be replaced, and a link should keep pointing where it does.
+  if (path === '' || (existing && !existing.isFile())) return { file: await open(path, 'w') };
+  const to = existing ? await realpath(path) : path;
+  const from = join(dirname(to), `.${basename(to).slice(0, 64)}.${process.pid}-${filesMade++}.tmp`);
+  const file = await open(from, 'w', existing?.mode);
+  unfinishedFiles.add(from);
+  return { file, move: { from, to } };
+}
+
+/** Calls `produce`, which writes to `path`, or to stdout if that is `-` or undefined. */
+export async function withOutput<T>(
+  path: string | undefined,
+  produce: (write: Write) => Promise<T>,
+): Promise<T> {
+  if (path === undefined || path === STDOUT) return produce(writeStdout);
+  const explain = (cause: unknown): never => {
+    throw cannotWrite(path, cause);
+  };
+  const { file, move } = await openDestination(path).catch(explain);
+  try {
+    const result = await produce((bytes) => file.writeFile(bytes).catch(explain));
+    await file.close().catch(explain);
+    if (move) await rename(move.from, move.to).catch(explain);
+    return result;
+  } finally {
+    await file.close();
+    if (move) discard(move.from);
+  }
+}

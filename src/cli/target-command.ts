@@ -1,0 +1,92 @@
+import { Flags } from '@oclif/core';
+import { type OpenOptions, openTarget } from '../core/connect.js';
+import { printable } from '../core/support/describe.js';
+import { UsageError } from '../core/support/errors.js';
+import { parseSeconds } from '../core/support/numbers.js';
+import type { BoardDevice } from '../core/target/board.js';
+import type { Target } from '../core/target/target.js';
+import { BaseCommand } from './base-command.js';
+import { stderrColor } from './color.js';
+import { secondsFlag } from './flags.js';
+
+export interface TargetFlags {
+  readonly target?: string;
+  readonly board?: string;
+  readonly timeout?: number;
+  readonly trace?: boolean;
+}
+
+async function parseTimeout(text: string): Promise<number> {
+  const seconds = parseSeconds(text);
+  if (seconds > 0) return seconds;
+  throw new UsageError('BAD_NUMBER', { what: 'A timeout must be longer than 0 seconds.' });
+}
+
+const helpGroup = 'TARGET';
+
+/** A command that works on a target. */
+export abstract class TargetCommand extends BaseCommand {
+  static override baseFlags = {
+    ...BaseCommand.baseFlags,
+    target: Flags.string({
+      char: 't',
+      env: 'PIDEV_TARGET',
+      helpGroup,
+      helpValue: 'URL',
+      summary: 'sim[:DIR] (the default), serial:, tcp:, exec:, gdb:, serprog:, tty: or rfc2217:.',
+    }),
+    board: Flags.string({
+      env: 'PIDEV_BOARD',
+      helpGroup,
+      helpValue: 'NAME|FILE',
+      summary: 'demo, gapuino, ai-deck, gap9-evk or a board file.',
+    }),
+    timeout: secondsFlag({
+      helpGroup,
+      parse: parseTimeout,
+      summary: 'The longest time to wait without progress.',
+    }),
+    trace: Flags.boolean({ helpGroup, summary: 'Show each bus transaction on stderr.' }),
+  };
+
+  #isTargetGiven = true;
+
+  protected openTarget(flags: TargetFlags, options: OpenOptions = {}): Promise<Target> {
+    this.#isTargetGiven = flags.target !== undefined;
+    const trace = (device: string, text: string): void => {
+      this.sayAlways(stderrColor.dim(`${printable(device)}: ${printable(text)}`));
+    };
+    return openTarget(flags.target, {
+      board: flags.board,
+      timeoutMs: flags.timeout === undefined ? undefined : flags.timeout * 1000,
+      trace: flags.trace ? trace : undefined,
+      signal: this.signal,
+      ...options,
+    });
+  }
+
+  /**
+   * The last line of a command that changed something. It must name the device and the target, as
+   * `placeOf` does. Someone who gave no target sees it even with `-q`: it was not their board.
+   */
+  protected conclude(line: string): void {
+    this.endProgress();
+    if (this.#isTargetGiven) this.say(line);
+    else this.sayAlways(line);
+  }
+}
+
+/** `hyperflash on the simulator`. */
+export function placeOf({ target, device }: { target: Target; device: BoardDevice }): string {
+  return `${printable(device.name)} on ${target.label}`;
+}
+
+/** The same for `--json`: the first fields of every report about a device. */
+export function placeJson({ target, device }: { target: Target; device: BoardDevice }): PlaceJson {
+  return { target: target.url, device: device.name };
+}
+
+export interface PlaceJson {
+  readonly target: string;
+  readonly device: string;
+}

@@ -6,7 +6,7 @@ import { wallClock } from '../../target/clock.js';
 import { portClosed } from '../../target/port.js';
 import type { AnyPort, SpiMode, Target, TargetOptions } from '../../target/target.js';
 import type { Link } from '../links/link.js';
-import type { Greeting } from '../protocol/greeting.js';
+import { SIMULATOR_AGENT, type Greeting } from '../protocol/greeting.js';
 import { greet } from './greet.js';
 import { openDevice, type PortFactory } from './open-device.js';
 import { RemoteDevice } from './remote-device.js';
@@ -46,7 +46,9 @@ class AgentTarget implements Target {
   ) {
     const devices = greeting.devices.filter((device) => device !== undefined);
     this.board = { name: greeting.board, chip: greeting.chip, devices };
-    this.label = queue.session.label;
+    // A server that was given no target offers its simulator, which must not pass for a board.
+    const remark = greeting.agent === SIMULATOR_AGENT ? ' (a simulator)' : '';
+    this.label = queue.session.label + remark;
     this.spiModes = greeting.spiModes;
     this.timeoutMs = options.timeoutMs;
   }
@@ -86,7 +88,7 @@ class AgentTarget implements Target {
     if (index >= 0) return index;
     throw new UsageError('NO_SUCH_DEVICE', {
       what: `The agent on ${this.label} has no ${bus} device named "${printable(name)}".`,
-      fix: '"pidev info" lists its devices.',
+      fix: '`pidev info` lists its devices.',
     });
   }
 

@@ -42,7 +42,7 @@ export class ExecLink implements Link {
   }
 
   get advice(): Link['advice'] {
-    const check = 'Check that the command runs the agent or "pidev serve --stdio"';
+    const check = 'Check that the command runs the agent or `pidev serve --stdio`';
     // Its last words are then part of the reason.
     if (this.child.stdout.closed) return { silent: `${check}.`, garbled: `${check}.` };
     return {

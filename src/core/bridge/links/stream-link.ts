@@ -28,11 +28,11 @@ export function streamLink(stream: Duplex, traits: Pick<Link, 'advice' | 'bytesP
 
 export async function openTcpLink(endpoint: TcpEndpoint, options: TargetOptions): Promise<Link> {
   const { timeoutMs, signal } = options;
-  const fix = 'Start the agent or "pidev serve --listen" there, and check the port.';
+  const fix = 'Start the agent or `pidev serve --listen` there, and check the port.';
   return streamLink(await connectTcp(endpoint, { timeoutMs, signal, fix }), {
     advice: {
       silent:
-        'Check that this is the port of the agent or of "pidev serve", and that no other client holds it.',
+        'Check that this is the port of the agent or of `pidev serve`, and that no other client holds it.',
       garbled:
         'Check the port: another kind of server is there. For serprog or RFC 2217, use a serprog: or rfc2217: target.',
     },

@@ -5,6 +5,8 @@ import { between, bitSet, choice, list, number, oneOf, struct, text, type Codec 
 import { MAX_NUMBER, Reader, Writer } from './values.js';
 
 export const PROTOCOL_VERSION = 1;
+/** The `agent` in the greeting of a server whose board is not real. */
+export const SIMULATOR_AGENT = 'pidev simulator';
 const MIN_BUFFER_BYTES = 512;
 
 export interface Buffers {

@@ -1,14 +1,20 @@
 import type { Readable, Writable } from 'node:stream';
 import type { BoardDevice } from '../../target/board.js';
 import type { Target } from '../../target/target.js';
-import { PROTOCOL_VERSION, type Buffers, type Greeting } from '../protocol/greeting.js';
+import {
+  PROTOCOL_VERSION,
+  SIMULATOR_AGENT,
+  type Buffers,
+  type Greeting,
+} from '../protocol/greeting.js';
 import { Connection } from './connection.js';
 import type { CameraBuffers } from './cpi-service.js';
 import { Executor, type Lease } from './executor.js';
+import type { StreamServer } from './hosting.js';
 import { Responder } from './responder.js';
 import { Turns, type Client } from './turns.js';
 
-export type ServedTarget = Pick<Target, 'board' | 'spiModes' | 'open'>;
+export type ServedTarget = Pick<Target, 'kind' | 'board' | 'spiModes' | 'open'>;
 
 export interface ServerOptions extends Buffers, CameraBuffers {
   /** The program's name in the greeting. */
@@ -17,8 +23,7 @@ export interface ServerOptions extends Buffers, CameraBuffers {
   readonly stalledAfterMs?: number;
 }
 
-const DEFAULTS: ServerOptions = {
-  agent: 'pidev serve',
+const DEFAULTS: Omit<ServerOptions, 'agent'> = {
   window: 8,
   // The largest I3C transfer, 42 messages of 8 KiB, has to fit one frame.
   requestBytes: 384 * 1024,
@@ -28,7 +33,7 @@ const DEFAULTS: ServerOptions = {
 };
 
 /** Offers a target over the agent protocol, to any number of clients. */
-export class AgentServer {
+export class AgentServer implements StreamServer {
   private readonly options: ServerOptions;
   private readonly greeting: Greeting;
   private readonly turns: Turns;
@@ -38,7 +43,8 @@ export class AgentServer {
     options: Partial<ServerOptions> = {},
   ) {
     const { name, chip, devices } = target.board;
-    this.options = { ...DEFAULTS, ...options };
+    const agent = target.kind === 'simulator' ? SIMULATOR_AGENT : 'pidev serve';
+    this.options = { ...DEFAULTS, agent, ...options };
     this.turns = new Turns(options.stalledAfterMs);
     this.greeting = {
       ...this.options,
@@ -50,7 +56,6 @@ export class AgentServer {
     };
   }
 
-  /** Resolves when the client has gone and its devices are closed. Destroying `input` ends it. */
   async serve(input: Readable, output: Writable): Promise<void> {
     const connection = new Connection(input, output, this.options.requestBytes);
     const open = (device: BoardDevice): Promise<Lease> => this.lend(device, connection);

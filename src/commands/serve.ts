@@ -1,0 +1,111 @@
+import { Flags } from '@oclif/core';
+import { DeviceCommand, type DeviceFlags } from '../cli/device-command.js';
+import { toFailure } from '../cli/failure.js';
+import type { StreamServer } from '../core/bridge/server/hosting.js';
+import { printable } from '../core/support/describe.js';
+import { throwIfInterrupted, UsageError } from '../core/support/errors.js';
+import type { Target } from '../core/target/target.js';
+import { parseTcpEndpoint, type TcpEndpoint } from '../core/target/url.js';
+
+const PROTOCOLS = ['pidev', 'serprog'] as const;
+
+interface ServeFlags extends DeviceFlags {
+  readonly protocol: (typeof PROTOCOLS)[number];
+  readonly realtime?: boolean;
+  readonly 'allow-remote'?: boolean;
+}
+
+const addressFlag = Flags.custom<TcpEndpoint>({
+  helpValue: 'HOST:PORT',
+  async parse(text) {
+    const endpoint = parseTcpEndpoint(text.replace(/^:?(?=\d+$)/, '127.0.0.1:'));
+    if (endpoint) return endpoint;
+    throw new UsageError('BAD_ADDRESS', {
+      what: `"${printable(text)}" is not an address.`,
+      fix: 'Write it as HOST:PORT, such as 127.0.0.1:4000.',
+    });
+  },
+});
+
+export default class Serve extends DeviceCommand {
+  static override summary = 'Offer a target to another pidev, or a flash to flashrom.';
+  static override description =
+    'There is no authentication. To reach a board on another machine, run the server through ssh with an exec: target. With --device, only that device is offered.';
+  static override examples = [
+    'pidev serve --listen 127.0.0.1:4000 -t serial:/dev/ttyUSB0',
+    "pidev info -t 'exec:ssh lab pidev serve --stdio -t serial:/dev/ttyUSB0'",
+    'pidev serve --listen 127.0.0.1:0 --realtime',
+    'pidev serve --listen 127.0.0.1:4000 --protocol serprog -d spiflash',
+  ];
+
+  static override flags = {
+    listen: addressFlag({
+      exactlyOne: ['listen', 'stdio'],
+      summary: 'Serve on TCP, and print the target that reaches it. Port 0 picks a free port.',
+    }),
+    stdio: Flags.boolean({
+      exclusive: ['json'],
+      summary: 'Serve one client on stdin and stdout.',
+    }),
+    protocol: Flags.option({ options: PROTOCOLS })({
+      default: 'pidev',
+      summary: 'What to speak. serprog offers one SPI flash.',
+    }),
+    realtime: Flags.boolean({ summary: 'Make simulated chips take their datasheet time.' }),
+    'allow-remote': Flags.boolean({
+      dependsOn: ['listen'],
+      summary: 'Allow an address other than loopback. Whoever reaches it can erase the board.',
+    }),
+  };
+
+  async run(): Promise<void> {
+    const { flags } = await this.parse(Serve);
+    if (flags.listen) await this.serveTcp(flags.listen, flags);
+    else await this.serveStdio(flags);
+    throwIfInterrupted(this.signal);
+  }
+
+  private async serveTcp(endpoint: TcpEndpoint, flags: ServeFlags): Promise<void> {
+    const { describeEndpoint, requireLoopback } = await import('../core/bridge/links/tcp.js');
+    const { hostOnTcp } = await import('../core/bridge/server/hosting.js');
+    const allowRemote = flags['allow-remote'] === true;
+    if (!allowRemote) requireLoopback(endpoint);
+
+    await using target = await this.openServed(flags);
+    await hostOnTcp(await this.serverFor(target, flags), endpoint, {
+      allowRemote,
+      signal: this.signal,
+      onFault: (error) => this.sayAlways(`Dropped a client. ${toFailure(error).message}`),
+      onListening: async (bound) => {
+        const url = `${flags.protocol === 'pidev' ? 'tcp' : 'serprog'}:${describeEndpoint(bound)}`;
+        if (this.jsonEnabled()) await this.printJson({ url, ...bound, target: target.url });
+        await this.print(url);
+        this.say(`Serving ${target.label} on ${describeEndpoint(bound)}. Ctrl-C stops it.`);
+      },
+    });
+  }
+
+  private async serveStdio(flags: ServeFlags): Promise<void> {
+    const { hostOnStreams } = await import('../core/bridge/server/hosting.js');
+    // Ctrl-C at the client's terminal arrives here too, but the client has a sector to finish.
+    if (!process.stdin.isTTY) process.removeAllListeners('SIGINT').on('SIGINT', () => {});
+
+    await using target = await this.openServed(flags);
+    const server = await this.serverFor(target, flags);
+    if (process.stdin.isTTY) this.say(`Serving ${target.label} on this terminal.`);
+    await hostOnStreams(server, process.stdin, process.stdout, this.signal);
+  }
+
+  private async openServed(flags: ServeFlags): Promise<Target> {
+    const { lastingTarget } = await import('../core/bridge/server/lasting-target.js');
+    const pace = flags.realtime ? 'realtime' : 'elapsed';
+    return lastingTarget(() => this.openTarget(flags, { pace }));
+  }
+
+  private async serverFor(target: Target, flags: ServeFlags): Promise<StreamServer> {
+    const { AgentServer } = await import('../core/bridge/server/server.js');
+    const board = { ...target.board, devices: this.matchDevices(target, flags, {}) };
+    const { kind, spiModes } = target;
+    return new AgentServer({ kind, board, spiModes, open: (device) => target.open(device) });
+  }
+}

@@ -5,7 +5,8 @@ import { decodeElf } from '../../../formats/image/elf.js';
 import type { Segment } from '../../../formats/image/image.js';
 import { sourceOf } from '../../../formats/image/source.js';
 import { printable } from '../../../support/describe.js';
-import { hasCode, toError, UsageError } from '../../../support/errors.js';
+import { UsageError } from '../../../support/errors.js';
+import { systemReason } from '../../../support/system-error.js';
 
 const MAILBOX_SYMBOL = 'pidev_mailbox';
 
@@ -32,8 +33,7 @@ async function readRegularFile(path: string): Promise<Buffer> {
   try {
     if ((await stat(path)).isFile()) return await readFile(path);
   } catch (error) {
-    const isMissing = hasCode(error, 'ENOENT');
-    throw unusable(path, isMissing ? 'There is no such file.' : `${toError(error).message}.`);
+    throw unusable(path, `The system says: ${systemReason(error)}.`);
   }
   throw unusable(path, 'It is not a file.');
 }

@@ -3,7 +3,7 @@ import { DeviceCommand, type DeviceFlags } from '../cli/device-command.js';
 import { toFailure } from '../cli/failure.js';
 import type { StreamServer } from '../core/bridge/server/hosting.js';
 import { printable } from '../core/support/describe.js';
-import { throwIfInterrupted, UsageError } from '../core/support/errors.js';
+import { UsageError } from '../core/support/errors.js';
 import type { Target } from '../core/target/target.js';
 import { parseTcpEndpoint, type TcpEndpoint } from '../core/target/url.js';
 
@@ -62,7 +62,6 @@ export default class Serve extends DeviceCommand {
     const { flags } = await this.parse(Serve);
     if (flags.listen) await this.serveTcp(flags.listen, flags);
     else await this.serveStdio(flags);
-    throwIfInterrupted(this.signal);
   }
 
   private async serveTcp(endpoint: TcpEndpoint, flags: ServeFlags): Promise<void> {

@@ -1,4 +1,5 @@
 /** A line between a host and an agent that counts, damages, slows down or cuts what crosses it. */
+import { setTimeout as sleep } from 'node:timers/promises';
 import { connectTcp, listenTcp } from '../../src/core/bridge/links/tcp.js';
 
 /** Numbers from 0 up to 1, the same for the same seed (mulberry32). */
@@ -43,6 +44,11 @@ export class Wire {
       else if (to.writable) to.write(carried);
     });
     from.on('close', () => to.destroy());
+  }
+
+  /** Resolves once this many bytes have been put on it. */
+  async carried(bytes) {
+    while (this.bytes < bytes) await sleep(2, undefined, { ref: false });
   }
 
   #damage(chunk) {

@@ -1,5 +1,6 @@
 /** The library. `docs/library.md` introduces it. */
 export { type OpenOptions, openTarget } from './core/connect.js';
+export * from './core/formats/gap/index.js';
 export * from './core/formats/image/index.js';
 export * from './core/memory/index.js';
 export * from './core/pmsis/index.js';

@@ -6,9 +6,14 @@ import { IMAGE_FORMATS, type ImageFormat } from '../../core/formats/image/format
 import type { ImageInput, ImageSet } from '../../core/formats/image/place.js';
 import { UsageError } from '../../core/support/errors.js';
 import { parseNumber } from '../../core/support/numbers.js';
+import { numberFlag } from '../flags.js';
 import { STDIN, withSource } from './source.js';
 
-const number = Flags.custom<number>({ parse: async (text) => parseNumber(text) });
+async function parseFamily(text: string): Promise<number> {
+  const family = parseNumber(text);
+  if (family < 2 ** 32) return family;
+  throw new UsageError('BAD_NUMBER', { what: 'A family ID has 32 bits, like 0xe48bff56.' });
+}
 
 /** For a command that reads one image file. */
 export const decodeFlags = {
@@ -17,12 +22,16 @@ export const decodeFlags = {
     options: IMAGE_FORMATS,
     summary: 'Read the files as this format, whatever their names and contents say.',
   })(),
-  family: number({ helpValue: 'ID', summary: 'The UF2 family to pick, or to write.' }),
+  family: numberFlag({
+    parse: parseFamily,
+    helpValue: 'ID',
+    summary: 'The UF2 family to pick, or to write.',
+  }),
 };
 
 /** For a command that takes `FILE[@ADDR]...`. */
 export const imageFlags = {
-  base: number({
+  base: numberFlag({
     helpValue: 'ADDR',
     summary: 'Where the processor maps the flash; it is subtracted from the addresses.',
   }),

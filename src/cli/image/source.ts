@@ -5,7 +5,8 @@ import { type FileHandle, open } from 'node:fs/promises';
 import { checkSize, MAX_FILE_BYTES } from '../../core/formats/image/limits.js';
 import { type ImageSource, sourceOf } from '../../core/formats/image/source.js';
 import { printable } from '../../core/support/describe.js';
-import { toError, UsageError } from '../../core/support/errors.js';
+import { UsageError } from '../../core/support/errors.js';
+import { isSystemError, systemReason } from '../../core/support/system-error.js';
 
 export const STDIN = '-';
 
@@ -21,9 +22,8 @@ async function collect(name: string, stream: AsyncIterable<Buffer>): Promise<Ima
 }
 
 function cannotRead(path: string, cause: unknown): UsageError {
-  const reason = /^\w+: ([^,]+)/.exec(toError(cause).message)?.[1] ?? toError(cause).message;
   return new UsageError('CANNOT_READ', {
-    what: `Cannot read ${printable(path)}: ${reason}.`,
+    what: `Cannot read ${printable(path)}: ${systemReason(cause)}.`,
     fix: 'Check the name, and that the step that makes the file has finished.',
     cause,
   });
@@ -53,11 +53,12 @@ export async function withSource<T>(path: string, use: (source: ImageSource) => 
     if (path === STDIN) return use(await collect('stdin', process.stdin));
     file = await open(path);
     const stats = await file.stat();
+    checkSize(printable(path), stats.size, MAX_FILE_BYTES);
     // Pipes and devices have no size, and neither have the files of /proc.
     if (stats.isFile() && stats.size > 0) return use(onDisk(path, file, stats));
     return use(await collect(path, file.createReadStream({ autoClose: false })));
   } catch (error) {
-    throw error instanceof Error && 'syscall' in error ? cannotRead(path, error) : error;
+    throw isSystemError(error) ? cannotRead(path, error) : error;
   } finally {
     await file?.close();
   }

@@ -3,9 +3,10 @@
  * Words are little-endian. Encrypted images are left out.
  */
 import { crc32 } from 'node:zlib';
-import { count } from '../../support/describe.js';
+import { count, printable } from '../../support/describe.js';
+import { UsageError } from '../../support/errors.js';
 import { alignUp } from '../../support/range.js';
-import { ElfFile } from '../image/elf-file.js';
+import { ElfFile, EM_RISCV, looksLikeElf } from '../image/elf-file.js';
 import { ERASED } from '../image/image.js';
 import { ADDRESS_SPACE, checkSize, MAX_DATA_BYTES } from '../image/limits.js';
 import type { ImageSource } from '../image/source.js';
@@ -71,7 +72,13 @@ function writeXipFields(bytes: Buffer, flash: GapFlash, segments: readonly BootS
 }
 
 function openProgram(source: ImageSource): ElfFile {
-  const elf = new ElfFile(source);
+  const elf = looksLikeElf(source.read(0, COMMON_BYTES)) ? new ElfFile(source) : undefined;
+  if (elf?.machine !== EM_RISCV) {
+    throw new UsageError('NOT_GAP_PROGRAM', {
+      what: `A GAP chip cannot boot ${printable(source.name)}: it is not ${elf ? 'for RISC-V' : 'an ELF file'}.`,
+      fix: "Give the program that the GAP SDK's linker writes.",
+    });
+  }
   const segments = elf.loadSegments();
   if (segments.length === 0 || segments.length > MAX_SEGMENTS) {
     throw elf.fail(`it has ${count(segments.length, 'segment')} to load, not 1 to ${MAX_SEGMENTS}`);

@@ -69,7 +69,7 @@ export async function requireGapImage(storage: Storage): Promise<GapImage> {
   const Failure = errorClassFor(storage);
   throw new Failure('NO_GAP_IMAGE', {
     what: `${printable(storage.name)} holds no GAP image at ${hex(storage.start)}.`,
-    fix: 'Make one with "pidev image build" and write it, or give its address with --address.',
+    fix: 'Make one with `pidev image build` and write it, or give its address with --address.',
     details: { address: storage.start },
   });
 }
@@ -90,6 +90,6 @@ export async function findFile(storage: Storage, name: string): Promise<ReadFsFi
   throw new UsageError('NO_SUCH_FILE', {
     what: `There is no file "${printable(name)}" in ${printable(storage.name)}.`,
     why: files.length === 0 ? 'It holds no files.' : `It holds ${listed(shown)}.`,
-    fix: '"pidev flash ls" lists partitions and files.',
+    fix: '`pidev flash ls` lists partitions and files.',
   });
 }

@@ -46,7 +46,7 @@ function textFormatOf(head: Buffer, tail: Buffer): ImageFormat | undefined {
 }
 
 /** The format that the bytes show, whatever the file's name. */
-export function formatOfContent(source: ImageSource): ImageFormat | undefined {
+function formatOfContent(source: ImageSource): ImageFormat | undefined {
   const head = source.read(0, SAMPLE_BYTES);
   if (looksLikeElf(head)) return 'elf';
   if (looksLikeUf2(head)) return 'uf2';

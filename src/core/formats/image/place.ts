@@ -85,7 +85,7 @@ function outside(set: ImageSet, input: ImageInput, range: Range, chip: Destinati
     });
   }
   const suggestedBase = hasAddress(input) ? fittingBase(set.inputs, chip.sizeBytes) : undefined;
-  let fix = 'Check the file and its address, and that this is the device that you mean.';
+  let fix = `Check the file${chip === ANYWHERE ? '' : ', the device'} and the address.`;
   if (suggestedBase === 0) fix = 'It fits without --base.';
   else if (suggestedBase !== undefined) {
     fix = `If the processor maps the flash at ${hex(suggestedBase)}, give --base ${hex(suggestedBase)}.`;

@@ -8,15 +8,17 @@ enum { LONGEST_SETBACK_US = 10000 };
 uint32_t pidev_transfer_buffer[TRANSFER_BYTES / sizeof(uint32_t)];
 
 /*
- * The SDK adds a timer to a count of ticks, and so falls a tick behind if the timer wraps during
- * the call. The core would take that step back for an hour gone by, and end a poll early.
+ * The SDK's clock can step back: on GAP8 by a tick, if its timer wraps during the call, and on GAP9
+ * by all that its timer holds. The core would take that for an hour gone by, and end a poll early.
  */
 uint32_t pidev_now_us(void) {
-  static uint32_t latest_us;
+  static uint32_t steady_us, sdk_us;
   int irq = disable_irq();
-  uint32_t now_us = pi_time_get_us();
-  if (latest_us - now_us > LONGEST_SETBACK_US) latest_us = now_us;
-  now_us = latest_us;
+  int32_t step_us = (int32_t)(pi_time_get_us() - sdk_us);
+  if (step_us > 0) steady_us += (uint32_t)step_us;
+  /* A short setback is made up for at once, and must not then count as time. */
+  if (step_us > 0 || step_us < -LONGEST_SETBACK_US) sdk_us += (uint32_t)step_us;
+  uint32_t now_us = steady_us;
   restore_irq(irq);
   return now_us;
 }

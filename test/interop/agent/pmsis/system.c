@@ -3,7 +3,7 @@
 
 #include "stand_in.h"
 
-enum { SHORTEST_WAIT_US = 100, TICK_US = 1000, CLOCK_HZ = 50000000 };
+enum { SHORTEST_WAIT_US = 100, TICK_US = 1000, WRAP_US = 15000, CLOCK_HZ = 50000000 };
 
 static uint32_t clock_us;
 static uint32_t waited_us;
@@ -51,10 +51,10 @@ uint32_t pi_freq_get(int domain) {
   return CLOCK_HZ;
 }
 
-/* Like the SDK's, it is now and then a tick behind. */
+/* It has the faults of both chips: it is now and then a tick behind, and it wraps early. */
 unsigned pi_time_get_us(void) {
   static unsigned calls;
-  return ++clock_us - (++calls % 7 == 0 ? TICK_US : 0);
+  return ++clock_us % WRAP_US - (++calls % 7 == 0 ? TICK_US : 0);
 }
 
 void pi_time_wait_us(int microseconds) {

@@ -48,6 +48,15 @@ describe('pidev serve', () => {
     expect(await workspace.ok('serve --stdio')).to.include({ stdout: '', stderr: '' });
   });
 
+  it('leaves Ctrl-C to its client on stdio, which may have a sector to finish', async () => {
+    const server = stdioUrl(workspace).slice('exec:'.length);
+    const url = `exec:echo $$ > ${workspace.path('pid')}; exec ${server}`;
+    await using target = await openTarget(url);
+    process.kill(Number(workspace.read('pid')), 'SIGINT');
+    const port = await target.open(target.board.devices[0]);
+    await port.delay(1);
+  });
+
   it('never lets its simulator pass for a board', async () => {
     const line = ['hyper', 'write', '0', '--hex', '00', '-d', 'hyperram'];
     const { stderr } = await workspace.ok([...line, '-t', stdioUrl(workspace)]);
@@ -107,8 +116,8 @@ describe('pidev serve', () => {
     await first.unplug();
     const { error } = await workspace.json(`hyper dump 0 -t ${server.url}`, { code: 3 });
     expect(error.code).to.equal('PORT_MISSING');
-    await using _second = await plugIn(first.path);
-    await expectServes(workspace, server.url);
+    const second = await plugIn(first.path);
+    await expectServes(workspace, server.url).finally(second.unplug);
   });
 });
 
@@ -148,13 +157,12 @@ describe('pidev serve, after a client', () => {
   }
 
   it('that is killed in the middle of a write, serves the next', async () => {
-    const wires = await startWires(server.port, { bytesPerSecond: 200_000 });
+    await using wires = await startWires(server.port, { bytesPerSecond: 200_000 });
     workspace.write('big.bin', randomBytes(1 << 20));
     const { child, result } = workspace.start(`hyper write 0 big.bin -d hyperram -t ${wires.url}`);
     await wires.toBoard.carried(20_000);
     child.kill('SIGKILL');
     await result;
     await expectServes(workspace, server.url);
-    await wires.close();
   });
 });

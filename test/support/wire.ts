@@ -21,6 +21,8 @@ export class Wire {
   /** How many were put on it. */
   bytes = 0;
   faults = 0;
+  /** When the first was, by `performance.now()`. */
+  firstByteMs;
   /** It goes dead, in silence, after this many. */
   cutAfter = Infinity;
   #random;
@@ -39,6 +41,7 @@ export class Wire {
     const isShaped = this.#options.bytesPerSecond < Infinity || this.#options.delayMs > 0;
     from.on('data', (chunk) => {
       const carried = this.#damage(chunk.subarray(0, Math.max(this.cutAfter - this.bytes, 0)));
+      this.firstByteMs ??= performance.now();
       this.bytes += chunk.length;
       if (isShaped) this.#schedule(carried, to);
       else if (to.writable) to.write(carried);
@@ -106,5 +109,6 @@ export async function startWires(port, options = {}) {
     url: `tcp:${host}:${listener.endpoint.port}`,
     hangUp: () => clients.forEach((client) => client.destroy()),
     close: () => listener.close(),
+    [Symbol.asyncDispose]: () => listener.close(),
   };
 }

@@ -16,8 +16,11 @@ import { MAX_PAYLOAD_BYTES, Session } from './session.js';
 const SILENCE_TIMEOUT_MS = 10_000;
 /** A busy agent shows itself only four times a second. */
 const SHORTEST_TIMEOUT_MS = 1000;
-/** How long to wait, by default, for a bus that another client of a server holds. */
-const TURN_TIMEOUT_MS = 30_000;
+/**
+ * An open may wait for a bus that another client of a server holds. With the watchdog's margin,
+ * this allows it a minute.
+ */
+const TURN_MS = 25_000;
 
 /** A device that is open on the agent, or about to be. */
 interface Opening {
@@ -107,7 +110,7 @@ class AgentTarget implements Target {
     const interrupt = (): void => this.queue.session.end(new InterruptedError());
     signal?.addEventListener('abort', interrupt);
     try {
-      return await openDevice(remote, timeoutMs === undefined ? TURN_TIMEOUT_MS : 0);
+      return await openDevice(remote, timeoutMs === undefined ? TURN_MS : 0);
     } finally {
       signal?.removeEventListener('abort', interrupt);
     }

@@ -29,7 +29,7 @@ export async function hostOnTcp(
   const listener = await listenTcp(
     endpoint,
     (socket) => {
-      const client = server
+      const client: Promise<unknown> = server
         .serve(socket, socket)
         .catch((error: unknown) => hosting.onFault(error))
         .then(() => clients.delete(client) && socket.destroy());

@@ -1,7 +1,9 @@
 /** Image files for tests, made here from the formats' definitions and not by the product. */
+import { expect } from 'chai';
 import fc from 'fast-check';
 import { decodeImage, encodeImage } from '../../src/core/formats/image/index.js';
 import { randomBytes } from './bytes.js';
+import { failureOf } from './failure.js';
 
 const digits = (bytes) => Buffer.from(bytes).toString('hex').toUpperCase();
 const sum = (bytes) => bytes.reduce((total, byte) => total + byte, 0);
@@ -82,6 +84,12 @@ export function contentsOf({ segments }) {
 
 export function decode(contents, name = 'file', options = {}) {
   return decodeImage(name, Buffer.from(contents), options);
+}
+
+export async function expectRefusal(text, code, message) {
+  const error = await failureOf(() => decode(text));
+  expect(error.message).to.match(message);
+  expect(error).to.include({ kind: 'usage', code });
 }
 
 export async function collect(chunks) {

@@ -1,11 +1,11 @@
 /** Intel HEX, after Intel's Hexadecimal Object File Format Specification, revision A: types 00 to 05. */
 import { count, hex } from '../../support/describe.js';
 import { BLOCK_BYTES, type Encoder, type ImageLayout } from './encoder.js';
+import { COLON, readPlainRecords } from './ihex-plain.js';
 import type { Segment } from './image.js';
 import { RecordFile } from './record-file.js';
 import { LINE_BYTES, TextBuilder } from './text-builder.js';
 
-const COLON = 0x3a;
 const DATA = 0;
 const END_OF_FILE = 1;
 const SEGMENT_ADDRESS = 2;
@@ -17,43 +17,37 @@ const DATA_BYTES = [undefined, 0, 2, 4, 2, 4];
 
 /** A record is a length, two bytes of offset, a type, the data and a checksum. */
 const HEADER_BYTES = 4;
-const OVERHEAD_BYTES = HEADER_BYTES + 1;
+/** What the bytes of a record add up to. */
+const RECORD_SUM = 0;
 const PARAGRAPH_BYTES = 16;
 
 export class IhexFile extends RecordFile {
   protected readonly recordName = 'an Intel HEX record, which starts with ":"';
   protected readonly endName = 'the end record, :00000001FF';
-  /** One byte more than the longest record, to notice one that is longer still. */
-  private readonly record = new Uint8Array(OVERHEAD_BYTES + 0xff + 1);
   private base = 0;
   private isSegmented = false;
 
   protected readRecord(first: number): boolean {
     if (first !== COLON) return false;
-    const { text, record } = this;
-    text.take();
-    const size = text.readBytes(record);
-    const expected = OVERHEAD_BYTES + record[0];
-    if (size !== expected) throw text.wrongLength(size, expected);
-    if (text.sum !== 0) throw text.wrongChecksum(record[size - 1], 0);
-
-    const type = record[3];
-    if (type === DATA) this.addData(this.word(1), record[0]);
-    else this.obey(type, record[0]);
+    this.isComplete = false;
+    if (readPlainRecords(this.text, this.store, this.base)) return true;
+    this.text.take();
+    const header = this.readNumber(HEADER_BYTES);
+    const size = header >>> 24;
+    const type = header & 0xff;
+    this.readData(size, RECORD_SUM);
+    if (type === DATA) this.keepData((header >>> 8) & 0xffff, size);
+    else this.obey(type, size);
     this.isComplete = type === END_OF_FILE;
     return true;
   }
 
-  private word(index: number): number {
-    return (this.record[index] << 8) | this.record[index + 1];
-  }
-
-  private addData(offset: number, size: number): void {
-    const { store, record, base, text } = this;
+  private keepData(offset: number, size: number): void {
+    const { store, base, text } = this;
     // Under a segment address the offset wraps round, as on the 8086; under a linear one it carries.
     const head = this.isSegmented ? Math.min(size, BLOCK_BYTES - offset) : size;
-    store.add(base + offset, record, HEADER_BYTES, head, text.line);
-    if (head < size) store.add(base, record, HEADER_BYTES + head, size - head, text.line);
+    store.keep(base + offset, head, text.line);
+    if (head < size) store.keep(base, size - head, text.line);
   }
 
   private obey(type: number, size: number): void {
@@ -66,9 +60,10 @@ export class IhexFile extends RecordFile {
       throw this.text.fail('IMAGE_DAMAGED', problem);
     }
     const isSegmented = type === SEGMENT_ADDRESS || type === START_SEGMENT;
-    const upper = this.word(HEADER_BYTES) * (isSegmented ? PARAGRAPH_BYTES : BLOCK_BYTES);
+    const { view, length } = this.store;
+    const upper = view.getUint16(length) * (isSegmented ? PARAGRAPH_BYTES : BLOCK_BYTES);
     if (type === START_SEGMENT || type === START_LINEAR) {
-      this.entry ??= upper + this.word(HEADER_BYTES + 2);
+      this.entry ??= upper + view.getUint16(length + 2);
     } else {
       this.base = type === END_OF_FILE ? 0 : upper;
       this.isSegmented = isSegmented;

@@ -49,26 +49,27 @@ class Run implements Piece {
 export class RecordStore {
   readonly name: string;
   readonly bytes: Uint8Array;
+  /** A record's data is decoded straight into this, at `length`. It counts once it is kept. */
+  readonly view: DataView;
+  length = 0;
   readonly pieces: Run[] = [];
-  private length = 0;
   private run: Run | undefined;
 
   constructor(source: ImageSource) {
     this.name = source.name;
     // A byte takes two digits. Pages that are never touched take no memory.
     this.bytes = new Uint8Array(Math.ceil(source.size / 2));
+    this.view = new DataView(this.bytes.buffer);
   }
 
-  /** Keeps `size` bytes of a record, from `start` on. */
-  add(address: number, record: Uint8Array, start: number, size: number, line: number): void {
+  /** Keeps the next `size` bytes. */
+  keep(address: number, size: number, line: number): void {
     if (size === 0) return;
     if (address + size > ADDRESS_SPACE) {
       throw damaged('IMAGE_DAMAGED', this.name, { line }, 'the data runs past 0xffffffff');
     }
-    const { bytes, length } = this;
-    for (let index = 0; index < size; index++) bytes[length + index] = record[start + index];
     if (!this.run?.extend(address, size, line)) this.startRun(address, size, line);
-    this.length = length + size;
+    this.length += size;
   }
 
   private startRun(address: number, size: number, line: number): void {

@@ -32,8 +32,6 @@ const RECORD_SUM = 0xff;
 export class SrecFile extends RecordFile {
   protected readonly recordName = 'an S-record, which starts with S0 to S9';
   protected readonly endName = 'an end record (S7, S8 or S9) or a count (S5 or S6)';
-  /** A length and up to 255 bytes, and one more to notice a record that is longer still. */
-  private readonly record = new Uint8Array(1 + 0xff + 1);
   /** Data may follow an end record, but a header after one starts a file that needs its own. */
   private hasEnd = false;
   private dataRecords = 0;
@@ -41,24 +39,20 @@ export class SrecFile extends RecordFile {
   private counted = 0;
 
   protected readRecord(first: number): boolean {
-    const { text, record } = this;
+    const { text } = this;
     if (!MARKS.includes(first) || !text.isBeforeDigit()) return false;
     text.take();
     const digit = text.readDigit();
     const type = TYPES[digit];
     if (type === undefined) throw text.fail('IMAGE_DAMAGED', `there is no record type S${digit}`);
-    const size = text.readBytes(record);
-    if (size !== 1 + record[0]) throw text.wrongLength(size, 1 + record[0]);
-    if (text.sum !== RECORD_SUM) throw text.wrongChecksum(record[size - 1], RECORD_SUM);
-
-    const dataStart = 1 + type.addressBytes;
-    const dataSize = size - dataStart - 1;
-    if (dataSize < 0) throw text.fail('IMAGE_DAMAGED', 'the record has no room for its address');
-    let address = 0;
-    for (let index = 1; index < dataStart; index++) address = address * 256 + record[index];
+    // The length counts the address and the checksum too.
+    const size = this.readNumber(1) - type.addressBytes - 1;
+    if (size < 0) throw text.fail('IMAGE_DAMAGED', 'the record has no room for its address');
+    const address = this.readNumber(type.addressBytes);
+    this.readData(size, RECORD_SUM);
 
     if (type.role === 'data') {
-      this.store.add(address, record, dataStart, dataSize, text.line);
+      this.store.keep(address, size, text.line);
       this.dataRecords++;
     } else if (type.role === 'count') {
       this.checkCount(address, 256 ** type.addressBytes);

@@ -5,11 +5,12 @@
 import { hex, printable } from '../../support/describe.js';
 import type { UsageError } from '../../support/errors.js';
 import { toUtf8 } from '../../support/text.js';
+import { DIGIT_VALUES, PAIR_VALUES } from './hex-digits.js';
 import { type Damage, damaged, type ImageSource, sourceOf } from './source.js';
 
 const WINDOW_BYTES = 256 * 1024;
-const LF = 0x0a;
-const CR = 0x0d;
+export const LF = 0x0a;
+export const CR = 0x0d;
 const SPACE = 0x20;
 export const END_OF_TEXT = -1;
 
@@ -24,28 +25,18 @@ const RECORD_AS_COMMENT = /^;(?:[\da-f]{2}){5,}\s*$/i;
 const MAY_BE_SKIPPED = new Uint8Array(256);
 for (const mark of [...SPACES, ...COMMENT_MARKS]) MAY_BE_SKIPPED[mark[0]] = 1;
 
-const DIGIT_VALUES = new Int8Array(256).fill(-1);
-/** The byte that two characters spell, by their big-endian 16-bit value; otherwise -1. */
-const PAIR_VALUES = new Int16Array(256 * 256).fill(-1);
-const DIGITS = Buffer.from('0123456789abcdefABCDEF');
-for (const digit of DIGITS) DIGIT_VALUES[digit] = parseInt(String.fromCharCode(digit), 16);
-for (const high of DIGITS) {
-  for (const low of DIGITS) {
-    PAIR_VALUES[(high << 8) | low] = (DIGIT_VALUES[high] << 4) | DIGIT_VALUES[low];
-  }
-}
-
 export class TextScanner {
   /** Counts from 1. */
   line = 1;
-  /** Of the bytes that `readBytes` last gave, modulo 256. */
+  /** Of the bytes that `readBytes` has given since the last `take`, modulo 256. */
   sum = 0;
+  /** The window, and the next character in it. */
+  view: DataView = new DataView(new ArrayBuffer(0));
+  at = 0;
   private readonly source: ImageSource;
   /** Holds every window in turn: touching new memory costs more than decoding does. */
   private readonly scratch = Buffer.allocUnsafe(WINDOW_BYTES);
   private window: Buffer = Buffer.alloc(0);
-  private view: DataView = new DataView(new ArrayBuffer(0));
-  private at = 0;
   private windowEnd = 0;
 
   constructor(source: ImageSource) {
@@ -65,8 +56,9 @@ export class TextScanner {
     }
   }
 
-  /** Takes the character that `peek` gave. */
+  /** Takes the character that `peek` gave, which marks the start of a record. */
   take(): void {
+    this.sum = 0;
     this.at++;
   }
 
@@ -83,44 +75,37 @@ export class TextScanner {
     return value;
   }
 
-  /** Takes pairs of hex digits on this line, with or without spaces between. Says how many. */
-  readBytes(into: Uint8Array): number {
+  /**
+   * Takes up to `most` pairs of hex digits on this line, with or without spaces between, and puts
+   * their bytes at `start`. Says how many.
+   */
+  readBytes(into: DataView, start: number, most: number): number {
     const { view, window } = this;
     let size = 0;
-    let sum = 0;
+    let { sum } = this;
     do {
       let { at } = this;
-      const limit = Math.min(into.length, size + ((window.length - at) >> 1));
-      // Nearly all the time goes here, so take two bytes a turn for as long as there are two.
-      for (; size + 2 <= limit; size += 2, at += 4) {
-        const digits = view.getInt32(at);
-        const first = PAIR_VALUES[digits >>> 16];
-        const second = PAIR_VALUES[digits & 0xffff];
-        if ((first | second) < 0) break;
-        into[size] = first;
-        into[size + 1] = second;
-        sum += first + second;
-      }
+      const limit = Math.min(most, size + ((window.length - at) >> 1));
       for (; size < limit; size++, at += 2) {
-        const value = PAIR_VALUES[view.getUint16(at)];
+        const value = PAIR_VALUES[view.getUint16(at, true)];
         if (value < 0) break;
-        into[size] = value;
+        into.setUint8(start + size, value);
         sum += value;
       }
       this.at = at;
-    } while (this.skipSpaces());
+    } while (size < most && this.skipSpaces());
     this.sum = sum & 0xff;
     return size;
   }
 
   /** Like `readBytes`, but stops before a longer number, which may be an address that lost its mark. */
-  readSpacedBytes(into: Uint8Array): number {
+  readSpacedBytes(into: DataView, start: number): number {
     const { view, window } = this;
     let size = 0;
-    while (size < into.length && this.at + 2 <= window.length) {
-      const value = PAIR_VALUES[view.getUint16(this.at)];
+    while (this.at + 2 <= window.length) {
+      const value = PAIR_VALUES[view.getUint16(this.at, true)];
       if (value < 0 || DIGIT_VALUES[window[this.at + 2]] >= 0) break;
-      into[size++] = value;
+      into.setUint8(start + size++, value);
       this.at += 2;
       this.skipSpaces();
     }

@@ -10,12 +10,11 @@ const END_MARKS = [...Buffer.from('qQ')];
 export class TiTxtFile extends RecordFile {
   protected readonly recordName = 'TI-TXT: @ADDRESS, then bytes of two hex digits, then q';
   protected readonly endName = 'the closing q';
-  private readonly record = new Uint8Array(256);
   /** Of the next byte; undefined outside a section. */
   private address: number | undefined;
 
   protected readRecord(first: number): boolean {
-    const { text, record } = this;
+    const { text, store } = this;
     if (first === AT) {
       text.take();
       this.address = this.readAddress();
@@ -28,13 +27,13 @@ export class TiTxtFile extends RecordFile {
       this.isComplete = true;
       return true;
     }
-    const size = text.readSpacedBytes(record);
+    const size = text.readSpacedBytes(store.view, store.length);
     if (this.address === undefined) {
       // One flipped bit turns a 1 into a q, and the data behind it must not pass for padding.
       if (size < 2) return false;
       throw text.fail('IMAGE_DAMAGED', 'these bytes have no @ADDRESS line before them');
     }
-    this.store.add(this.address, record, 0, size, text.line);
+    store.keep(this.address, size, text.line);
     this.address += size;
     return size > 0;
   }

@@ -2,8 +2,10 @@ import { Flags } from '@oclif/core';
 import { DeviceCommand, type DeviceFlags } from '../cli/device-command.js';
 import { toFailure } from '../cli/failure.js';
 import type { StreamServer } from '../core/bridge/server/hosting.js';
+import { checkRawAllowed } from '../core/memory/reserved.js';
 import { printable } from '../core/support/describe.js';
 import { UsageError } from '../core/support/errors.js';
+import type { MemoryDevice } from '../core/target/board.js';
 import type { Target } from '../core/target/target.js';
 import { parseTcpEndpoint, type TcpEndpoint } from '../core/target/url.js';
 
@@ -12,6 +14,7 @@ const PROTOCOLS = ['pidev', 'serprog'] as const;
 interface ServeFlags extends DeviceFlags {
   readonly protocol: (typeof PROTOCOLS)[number];
   readonly realtime?: boolean;
+  readonly force?: boolean;
   readonly 'allow-remote'?: boolean;
 }
 
@@ -52,6 +55,7 @@ export default class Serve extends DeviceCommand {
       summary: 'What to speak. serprog offers one SPI flash.',
     }),
     realtime: Flags.boolean({ summary: 'Make simulated chips take their datasheet time.' }),
+    force: Flags.boolean({ summary: 'With serprog, offer a flash that has reserved ranges.' }),
     'allow-remote': Flags.boolean({
       dependsOn: ['listen'],
       summary: 'Allow an address other than loopback. Whoever reaches it can erase the board.',
@@ -102,9 +106,21 @@ export default class Serve extends DeviceCommand {
   }
 
   private async serverFor(target: Target, flags: ServeFlags): Promise<StreamServer> {
+    if (flags.protocol === 'serprog') return this.serprogServerFor(target, flags);
     const { AgentServer } = await import('../core/bridge/server/server.js');
     const board = { ...target.board, devices: this.matchDevices(target, flags, {}) };
     const { kind, spiModes } = target;
     return new AgentServer({ kind, board, spiModes, open: (device) => target.open(device) });
+  }
+
+  private async serprogServerFor(target: Target, flags: ServeFlags): Promise<StreamServer> {
+    const { SerprogServer } = await import('../core/bridge/serprog/server.js');
+    const need = { buses: ['octospi'], kind: 'flash', changes: true } as const;
+    const device = this.pickDevice(target, flags, need) as MemoryDevice;
+    // serprog cannot tell a client which ranges to keep off.
+    if (!flags.force) checkRawAllowed(device);
+    return new SerprogServer(target, device, (error) => {
+      this.sayAlways(`Refused a request. ${toFailure(error).message}`);
+    });
   }
 }

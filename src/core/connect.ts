@@ -25,7 +25,7 @@ async function connect(url: TargetUrl, options: TargetOptions): Promise<Target> 
       return (await import('./bridge/agent/open.js')).openAgentTarget(url, options);
 
     case 'serprog':
-      throw notSupported('serprog targets are not available.');
+      return (await import('./bridge/serprog/open.js')).openSerprogTarget(url, options);
 
     case 'tty':
     case 'rfc2217':

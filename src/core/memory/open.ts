@@ -24,7 +24,7 @@ export async function openFlash(target: Target, which?: Which): Promise<Flash> {
       return (await import('./hyper/hyperflash.js')).openHyperFlash(target, device);
 
     case 'octospi':
-      throw notSupported('There is no driver for SPI flash.');
+      return (await import('./spi/nor.js')).openSpiNor(target, device);
 
     case 'mtd':
       throw notSupported('There is no driver for MTD flash.');
@@ -38,7 +38,7 @@ export async function openRam(target: Target, which?: Which): Promise<Ram> {
       return (await import('./hyper/hyperram.js')).openHyperRam(target, device);
 
     case 'octospi':
-      throw notSupported('There is no driver for PSRAM.');
+      return (await import('./spi/psram.js')).openPsram(target, device);
 
     case 'mtd':
       throw notSupported('There is no driver for MTD RAM.');

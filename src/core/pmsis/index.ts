@@ -40,3 +40,5 @@ export * from './status.js';
 export * from './task.js';
 
 export * from './hyper/index.js';
+
+export * from './octospi/index.js';

@@ -14,4 +14,9 @@ export const SIMULATED_BUSES: Partial<Record<Bus, SimulatedBus>> = {
     parts: ['S26KS512S', 'S27KL0641', 'S27KS0641'],
     open: async (sim, device) => (await import('./hyper/open.js')).openHyper(sim, device),
   },
+
+  octospi: {
+    parts: ['MX25UM51245G', 'W25Q128JV', 'W25Q128JV-M', 'APS256XXN'],
+    open: async (sim, device) => (await import('./octospi/open.js')).openOctospi(sim, device),
+  },
 };

@@ -1,0 +1,103 @@
+import { expect } from 'chai';
+import { once } from 'node:events';
+import { readdirSync, readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { ROOT } from '../support/environment.js';
+import { Workspace } from '../support/pidev.js';
+
+const { commands } = JSON.parse(readFileSync(join(ROOT, 'oclif.manifest.json'), 'utf8'));
+
+describe('every command', () => {
+  let work;
+  beforeEach(() => (work = new Workspace()));
+
+  it('has a summary, examples, --json and --quiet', () => {
+    for (const { id, summary, examples, flags } of Object.values(commands)) {
+      expect(summary, id).to.match(/^[A-Z].*\.$/);
+      expect(examples?.join(), id).to.contain(`pidev ${id.replaceAll(':', ' ')}`);
+      expect(flags, id).to.include.keys('json', 'quiet');
+    }
+  });
+
+  it('reports bad usage in exit 2, as JSON if asked, with no stack trace', async () => {
+    for (const line of [
+      'hyper read',
+      'hyper read 0 1 --colour',
+      'hyper read 0 4q',
+      'hyper read 0 1 --itf x',
+      'frobnicate',
+    ]) {
+      const { stdout, stderr } = await work.exits(2, `${line} --json`);
+      expect(JSON.parse(stdout).error, line).to.include.keys('code', 'message', 'hint');
+      expect(stderr, line).to.match(/^error: [^\n]+\nhint: [^\n]+\n$/);
+    }
+  });
+
+  for (const [line, hint] of [
+    ['flsh wirte app.hex', 'Did you mean `pidev flash write`?'],
+    ['hyper dumb 0', 'Did you mean `pidev hyper dump`?'],
+    ['inof', 'Did you mean `pidev info`?'],
+    ['power-cycle', 'Did you mean `pidev sim power-cycle`?'],
+    ['ram check', 'Did you mean `pidev ram test`?'],
+    ['hyper dump 0 --devcie x', 'Did you mean --device?'],
+    ['-t sim info', 'Put flags after it'],
+  ]) {
+    it(`finds what was meant by ${line}`, async () => {
+      expect((await work.exits(2, line)).stderr).to.contain(hint);
+    });
+  }
+
+  it('shows its help for `help` too', async () => {
+    expect((await work.ok('help hyper dump')).stdout).to.contain('EXAMPLES');
+  });
+
+  it('escapes text that could steer a terminal', async () => {
+    const { stderr } = await work.exits(2, ['hyper', 'dump', '0', '-d', '\x1b[2J']);
+    expect(stderr).to.contain('"\\x1b[2J"');
+  });
+
+  it('picks a device by its place, and lists the choices when there is none', async () => {
+    expect((await work.json('hyper dump 0 1 --itf 0 --cs 1')).device).to.equal('hyperflash');
+    expect((await work.exits(2, 'hyper dump 0 -d camera')).stderr).to.contain(
+      'Choose hyperram or hyperflash.',
+    );
+  });
+
+  it('is silent with -q, unless no target was given', async () => {
+    expect((await work.ok('hyper write 0 --hex 00 -q')).stderr).to.equal('');
+    const { stderr } = await work.ok('hyper write 0 --hex 00 -q', {
+      env: { PIDEV_TARGET: undefined },
+    });
+    expect(stderr).to.equal('Wrote 1 byte at 0x0 of hyperram on the simulator.\n');
+  });
+
+  it('traces bus transactions to stderr', async () => {
+    const { stderr } = await work.ok('hyper dump 0 2 -d hyperflash --trace');
+    expect(stderr).to.contain(
+      'hyperflash: memory 0x00000aaa write 2 bytes: 98 00  (enter the id-cfi overlay)\n',
+    );
+  });
+
+  it('uses colour only where it is wanted', async () => {
+    const stderrWith = async (env) => (await work.exits(2, 'hyper read', { env })).stderr;
+    expect(await stderrWith({ FORCE_COLOR: '1' })).to.contain('\x1b[');
+    expect(await stderrWith({ FORCE_COLOR: '1', NO_COLOR: '1' })).not.to.contain('\x1b[');
+  });
+
+  it('ends quietly when the reader of its output goes away', async () => {
+    const { child, result } = work.start('hyper dump 0 64M -d hyperflash');
+    await once(child.stdout, 'data');
+    child.stdout.destroy();
+    expect(await result).to.include({ code: 0, stderr: '' });
+  });
+
+  it('ends in exit 130 at Ctrl-C, and leaves no output file', async () => {
+    const { child, result } = work.start(
+      'hyper read 0 4M --stride 2 --length 1 -o out.bin --trace',
+    );
+    await once(child.stderr, 'data');
+    child.kill('SIGINT');
+    expect((await result).code).to.equal(130);
+    expect(readdirSync(work.folder)).to.deep.equal(['sim']);
+  });
+});

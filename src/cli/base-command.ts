@@ -2,6 +2,7 @@ import { Command, Flags, type Interfaces } from '@oclif/core';
 import type { WorkOptions } from '../core/support/progress.js';
 import { reportFailure, toFailure } from './failure.js';
 import { interruptSignal } from './interrupt.js';
+import { mistypedFlag } from './mistyped.js';
 import { PipeClosed, writeStdout } from './output.js';
 import { ProgressBars } from './progress.js';
 
@@ -75,7 +76,14 @@ export abstract class BaseCommand extends Command {
     // oclif would fill a missing argument from stdin, which is for data.
     for (const arg of Object.values<{ ignoreStdin?: boolean }>(args ?? {})) arg.ignoreStdin = true;
     const input = { args, flags, baseFlags, strict, enableJsonFlag: true };
-    const parsed = await super.parse(input as Interfaces.Input<F, B, A>, argv);
+    const parsed = await super
+      .parse(input as Interfaces.Input<F, B, A>, argv)
+      .catch((error: unknown) => {
+        // A mistyped flag makes its value an argument, and the complaint about that would mislead.
+        throw (
+          mistypedFlag(this.argv, ['json', ...Object.keys({ ...baseFlags, ...flags })]) ?? error
+        );
+      });
     this.isQuiet = parsed.flags.quiet === true;
     this.isTracing = parsed.flags.trace === true;
     return parsed;

@@ -1,6 +1,7 @@
 /** How a failure reaches the user: its exit code, its words and its JSON. */
+import { stripVTControlCharacters } from 'node:util';
 import { Errors } from '@oclif/core';
-import { printable } from '../core/support/describe.js';
+import { listed, printable } from '../core/support/describe.js';
 import {
   DeviceError,
   type ErrorKind,
@@ -28,18 +29,22 @@ export interface FailureJson {
 
 /** oclif wraps what a flag's parser throws, and what it finds wrong itself, in lines of its own. */
 function parserWords(message: string): string {
-  const lines = message.replace(/^Parsing (--[\w-]+) \n/, '$1:\n').split('\n');
+  const lines = stripVTControlCharacters(message)
+    .replace(/^Parsing (--[\w-]+) \n/, '$1:\n')
+    .split('\n');
   const kept = lines.filter(
     (line) => !/^(See more help|The following errors? occurred)/.test(line),
   );
-  // eslint-disable-next-line no-control-regex
-  return printable(
-    kept
-      .join(' ')
-      .replace(/\x1b\[[\d;]*m/g, '')
-      .replace(/\s+/g, ' ')
-      .trim(),
-  );
+  return printable(kept.join(' ').replace(/\s+/g, ' ').trim());
+}
+
+function badUsage(error: Error, command: string): UsageError {
+  const fix = `See \`${command} --help\`.`;
+  if (/^Missing \d+ required args?:/.test(error.message) && 'args' in error) {
+    const names = (error.args as { name: string }[]).map(({ name }) => name.toUpperCase());
+    return new UsageError('USAGE', { what: `Missing ${listed(names)}.`, fix });
+  }
+  return new UsageError('USAGE', { what: parserWords(error.message).replace(/\.?$/, '.'), fix });
 }
 
 /** `command` is the one whose help is the remedy for bad usage, such as `pidev flash write`. */
@@ -51,12 +56,7 @@ export function toFailure(thrown: unknown, command = 'pidev'): PidevError {
     if (!error.message.startsWith('Parsing --')) return error;
     return new UsageError(error.code, { what: parserWords(error.message), fix: error.hint });
   }
-  if (error instanceof Errors.CLIError) {
-    return new UsageError('USAGE', {
-      what: parserWords(error.message),
-      fix: `See \`${command} --help\`.`,
-    });
-  }
+  if (error instanceof Errors.CLIError) return badUsage(error, command);
   return new DeviceError('INTERNAL', {
     what: `Unexpected failure: ${printable(error.message)}`,
     fix: 'This is a bug in pidev. PIDEV_DEBUG=1 shows where it happened.',

@@ -3,7 +3,6 @@ import type { Memory } from '../../core/memory/memory.js';
 import { openMemory } from '../../core/memory/open.js';
 import type { Area } from '../../core/memory/stream.js';
 import { UsageError } from '../../core/support/errors.js';
-import type { MemoryDevice } from '../../core/target/board.js';
 import type { Target } from '../../core/target/target.js';
 import { DeviceCommand, type DeviceFlags, type Purpose } from '../device-command.js';
 import { numberFlag } from '../flags.js';
@@ -52,7 +51,7 @@ export abstract class MemoryCommand extends DeviceCommand {
     const isManaged = target.board.devices.some(({ bus }) => bus === 'mtd') && !flags.raw;
     const buses =
       isManaged && (flags.device || !hasOwn) ? ([this.bus, 'mtd'] as const) : [this.bus];
-    const device = this.pickDevice(target, flags, { buses, ...purpose }) as MemoryDevice;
+    const device = this.pickDevice(target, flags, { buses, ...purpose });
     if (!flags.raw) return openMemory(target, device);
     const { openHyperBus } = await import('../../core/memory/hyper/bus.js');
     const { rawMemory } = await import('../../core/memory/hyper/raw.js');

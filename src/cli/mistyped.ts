@@ -1,0 +1,62 @@
+/** Errors for commands and flags that do not exist, with what was probably meant. */
+import { listed, printable } from '../core/support/describe.js';
+import { UsageError } from '../core/support/errors.js';
+import { nearest } from './suggest.js';
+
+/** `commands` are lists of words, such as `['flash', 'write']`. */
+function suggestionsFor(
+  [first, second = '']: readonly string[],
+  commands: readonly string[][],
+): string[] {
+  const topics = nearest(first, [...new Set(commands.map(([topic]) => topic))]);
+  if (topics.length === 0) {
+    // The topic may have been left out, as in `pidev dump`, or joined on, as in `flash-write`.
+    const joined = nearest(
+      first,
+      commands.map((words) => words.join(' ')),
+    );
+    const bare = commands.filter(([, name]) => name === first).map((words) => words.join(' '));
+    return [...joined, ...bare];
+  }
+  return topics.flatMap((topic) => {
+    const names = commands.filter((words) => words[0] === topic).flatMap((words) => words.slice(1));
+    const near = nearest(second, names);
+    const offered = near.length === 0 && topic === first ? names : near;
+    return offered.length > 0 ? offered.map((name) => `${topic} ${name}`) : [topic];
+  });
+}
+
+/** `ids` are oclif's, such as `flash:write`. */
+export function unknownCommand(argv: readonly string[], ids: readonly string[]): UsageError {
+  if (argv[0].startsWith('-')) {
+    return new UsageError('UNKNOWN_COMMAND', {
+      what: `A command must come before ${printable(argv[0])}.`,
+      fix: 'Put flags after it, as in `pidev flash write app.hex -t sim`.',
+    });
+  }
+  const commands = ids.map((id) => id.split(':'));
+  const isTopic = commands.some(([topic]) => topic === argv[0]);
+  const suggestions = suggestionsFor(argv, commands).map((command) => `\`pidev ${command}\``);
+  return new UsageError('UNKNOWN_COMMAND', {
+    what: `There is no command "${printable(argv.slice(0, isTopic ? 2 : 1).join(' '))}".`,
+    fix:
+      suggestions.length > 0 ? `Did you mean ${listed(suggestions, 'or')}?` : 'See `pidev --help`.',
+  });
+}
+
+/** For the first long flag that is not among `names` but near one of them. */
+export function mistypedFlag(
+  argv: readonly string[],
+  names: readonly string[],
+): UsageError | undefined {
+  const typed = argv.map((word) => /^--([\w-]+)/.exec(word)?.[1]);
+  const isKnown = (name: string): boolean =>
+    names.includes(name) || names.includes(name.replace(/^no-/, ''));
+  const unknown = typed.find((name) => name !== undefined && !isKnown(name));
+  const meant = unknown === undefined ? [] : nearest(unknown, names).map((name) => `--${name}`);
+  if (meant.length === 0) return undefined;
+  return new UsageError('USAGE', {
+    what: `There is no flag --${unknown}.`,
+    fix: `Did you mean ${listed(meant, 'or')}?`,
+  });
+}

@@ -1,10 +1,11 @@
-// Builds the command, its manifest and, unless --cli is given, the library.
+// Builds the command, its manifest and, unless --cli is given, the library and the reference.
 import { execFileSync } from 'node:child_process';
 import { readdirSync, rmSync, writeFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { join } from 'node:path';
 import { Plugin } from '@oclif/core';
 import { build } from 'esbuild';
+import { commandReference } from './reference.js';
 
 const root = join(import.meta.dirname, '..');
 
@@ -49,6 +50,7 @@ async function buildManifest() {
   });
   await plugin.load();
   writeFileSync(join(root, 'oclif.manifest.json'), `${JSON.stringify(plugin.manifest, null, 2)}\n`);
+  return plugin.manifest;
 }
 
 function buildLibrary() {
@@ -58,5 +60,8 @@ function buildLibrary() {
 }
 
 await buildCommand();
-await buildManifest();
-if (!process.argv.includes('--cli')) buildLibrary();
+const manifest = await buildManifest();
+if (!process.argv.includes('--cli')) {
+  writeFileSync(join(root, 'docs', 'commands.md'), commandReference(manifest));
+  buildLibrary();
+}

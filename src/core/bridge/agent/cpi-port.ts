@@ -36,6 +36,7 @@ interface Slot {
 export class RemoteCpiPort extends RemotePort<'cpi'> implements CpiPort {
   readonly features: readonly CpiFeature[];
   sensor: Sensor;
+  isFetching = false;
   /** Those that have a buffer on the agent, oldest first. */
   private queued: Slot[] = [];
   /** Those for which the agent has no buffer yet. */
@@ -146,7 +147,12 @@ export class RemoteCpiPort extends RemotePort<'cpi'> implements CpiPort {
       const data = await this.call(CPI_FETCH, { offset, size: part.length });
       if (this.queued[0] === slot) this.remote.fill(part, data);
     });
-    await Promise.all([...fetched, this.call(CPI_RELEASE, undefined)]);
+    this.isFetching = true;
+    try {
+      await Promise.all([...fetched, this.call(CPI_RELEASE, undefined)]);
+    } finally {
+      this.isFetching = false;
+    }
     if (this.queued[0] !== slot) return false;
     this.queued.shift();
     slot.resolve(capture);

@@ -159,6 +159,17 @@ describe("an agent's ports", () => {
       expect((await failureOf(port.capture(new Uint8Array(65)))).code).to.equal('NOT_SUPPORTED');
     });
 
+    it('tells fetching a frame from waiting for one', async () => {
+      const port = await target.open(DEVICES.camera);
+      const captured = port.capture(new Uint8Array(64));
+      await port.stop();
+      expect(port.isFetching).to.equal(false);
+      void port.start();
+      while (!port.isFetching) await new Promise(setImmediate);
+      await captured;
+      expect(port.isFetching).to.equal(false);
+    });
+
     it('leaves a cancelled buffer alone', async () => {
       const port = await target.open(DEVICES.camera);
       await port.start();

@@ -13,6 +13,8 @@ import { Uf2Encoder } from './uf2.js';
 
 type Chunks = AsyncIterable<Uint8Array> | Iterable<Uint8Array>;
 
+const SMALL_PART_BYTES = 4096;
+
 const ENCODERS: Record<Exclude<OutputFormat, 'raw'>, (layout: ImageLayout) => Encoder> = {
   ihex: (layout) => new IhexEncoder(layout),
   srec: (layout) => new SrecEncoder(layout),
@@ -76,6 +78,26 @@ async function* encodeRecords(
   yield* encoder.finish();
 }
 
+/** Joins small parts, so that an image of many segments does not cost a write for each. */
+async function* batched(parts: AsyncIterable<Uint8Array>): AsyncGenerator<Uint8Array> {
+  const batch = Buffer.allocUnsafe(BLOCK_BYTES);
+  let size = 0;
+  for await (const part of parts) {
+    const isSmall = part.length < SMALL_PART_BYTES;
+    if (size > 0 && (!isSmall || size + part.length > batch.length)) {
+      yield Buffer.from(batch.subarray(0, size));
+      size = 0;
+    }
+    if (isSmall) {
+      batch.set(part, size);
+      size += part.length;
+    } else {
+      yield part;
+    }
+  }
+  if (size > 0) yield batch.subarray(0, size);
+}
+
 /**
  * The parts of a file, from `chunks` of any sizes that hold the bytes of `layout.ranges` in order.
  * A raw file starts at the lowest address, and its gaps are FF.
@@ -85,8 +107,8 @@ export function encodeStream(
   layout: ImageLayout,
   chunks: Chunks,
 ): AsyncGenerator<Uint8Array> {
-  if (format === 'raw') return encodeFlat(layout.ranges, chunks);
-  return encodeRecords(ENCODERS[format](layout), blocksOf(layout.ranges, chunks));
+  if (format === 'raw') return batched(encodeFlat(layout.ranges, chunks));
+  return batched(encodeRecords(ENCODERS[format](layout), blocksOf(layout.ranges, chunks)));
 }
 
 function checkFlatSize(image: Image, span: Range): void {

@@ -1,6 +1,6 @@
 import { expect } from 'chai';
 import fc from 'fast-check';
-import { encodeStream } from '../../../../src/core/formats/image/index.js';
+import { encodeImage, encodeStream } from '../../../../src/core/formats/image/index.js';
 import { expectBytes, randomBytes } from '../../../support/bytes.js';
 import { SEEDED } from '../../../support/environment.js';
 import { failureOf } from '../../../support/failure.js';
@@ -51,6 +51,14 @@ describe('encoding images', () => {
   it('starts a flat file at the lowest address, with FF in the gaps', async () => {
     const flat = await encode('raw', { segments: [segment(0x100, 1), segment(0x103, 2)] });
     expect([...flat]).to.deep.equal([1, 0xff, 0xff, 2]);
+  });
+
+  it('gives an image of many small segments in few parts', async () => {
+    const segments = Array.from({ length: 5000 }, (_, n) => segment(2 * n, n & 0xff));
+    const parts = [];
+    for await (const part of encodeImage('ihex', { segments })) parts.push(part);
+    expect(parts).to.have.length(2);
+    expect(contentsOf(decode(Buffer.concat(parts)))).to.deep.equal(contentsOf({ segments }));
   });
 
   it('refuses a flat file of gigabytes', async () => {

@@ -1,0 +1,50 @@
+/** What an image file holds, for scripts and for people. */
+import { createHash } from 'node:crypto';
+import type { ImageFile } from '../../core/formats/image/decode.js';
+import { FORMAT_TITLES, type ImageFormat } from '../../core/formats/image/format.js';
+import { dataBytes, type Segment } from '../../core/formats/image/image.js';
+import { byteCount, count, hex, printable } from '../../core/support/describe.js';
+import { table } from '../table.js';
+
+interface SegmentReport {
+  readonly address: number;
+  readonly sizeBytes: number;
+  readonly sha256: string;
+}
+
+export interface ImageReport {
+  readonly file: string;
+  readonly format: ImageFormat;
+  readonly dataBytes: number;
+  readonly entry?: number;
+  readonly family?: number;
+  readonly segments: readonly SegmentReport[];
+}
+
+function segmentReport({ address, data }: Segment): SegmentReport {
+  const sha256 = createHash('sha256').update(data).digest('hex');
+  return { address, sizeBytes: data.length, sha256 };
+}
+
+export function reportOn({ name, format, entry, family, segments }: ImageFile): ImageReport {
+  const sizes = { dataBytes: dataBytes(segments), segments: segments.map(segmentReport) };
+  return { file: name, format, entry, family, ...sizes };
+}
+
+export function describeImage(report: ImageReport): string {
+  const { file, format, entry, family, segments } = report;
+  const facts = [
+    FORMAT_TITLES[format],
+    `${byteCount(report.dataBytes)} in ${count(segments.length, 'segment')}`,
+  ];
+  if (entry !== undefined) facts.push(`entry point ${hex(entry)}`);
+  if (family !== undefined) facts.push(`family ${hex(family, 8)}`);
+  const rows = segments.map(({ address, sizeBytes, sha256 }) => [
+    hex(address, 8),
+    hex(address + sizeBytes - 1, 8),
+    String(sizeBytes),
+    sha256,
+  ]);
+  const columns = table(rows, ['First', 'Last', 'Bytes', 'SHA-256']);
+  return `${printable(file)}: ${facts.join(', ')}\n${columns}`;
+}

@@ -84,3 +84,23 @@ export function toError(thrown: unknown): Error {
 export function throwIfInterrupted(signal: AbortSignal | undefined): void {
   if (signal?.aborted) throw new InterruptedError();
 }
+
+const CLASS_OF_KIND = {
+  device: DeviceError,
+  usage: UsageError,
+  link: LinkError,
+  mismatch: MismatchError,
+  timeout: TimeoutError,
+};
+
+/** The same failure, in the words of a caller that knows more about it. */
+export function reworded(
+  error: PidevError,
+  changes: Partial<Explanation>,
+  kind = error.kind,
+): PidevError {
+  const { message: what, hint: fix, details } = error;
+  const explanation = { what, fix, details, cause: error, ...changes };
+  if (kind === 'interrupted') return new InterruptedError(explanation);
+  return new CLASS_OF_KIND[kind](error.code, explanation);
+}

@@ -1,0 +1,67 @@
+/** What a stretch of flash holds or should hold, as segments with erased bytes between them. */
+import { hash } from 'node:crypto';
+import { ERASED, type Segment } from '../../formats/image/image.js';
+import { endOf, type Range, splitAt } from '../../support/range.js';
+import { overlapping } from './ranges.js';
+
+const BLANK_BLOCK = Buffer.alloc(4096, ERASED);
+const blankDigests = new Map<number, string>();
+
+/** The parts of the segments that lie inside `area`. No bytes are copied. */
+export function segmentsWithin(segments: readonly Segment[], area: Range): Segment[] {
+  return overlapping(segments, area, ({ data }) => data.length).map(({ address, data }) => {
+    const start = Math.max(address, area.address);
+    return { address: start, data: data.subarray(start - address, endOf(area) - address) };
+  });
+}
+
+/** All the bytes of `area`. */
+export function flatten(segments: readonly Segment[], area: Range): Uint8Array {
+  const parts = segmentsWithin(segments, area);
+  if (parts[0]?.data.length === area.size) return parts[0].data;
+  const bytes = Buffer.alloc(area.size, ERASED);
+  for (const { address, data } of parts) bytes.set(data, address - area.address);
+  return bytes;
+}
+
+export function isBlank(bytes: Uint8Array, start = 0, end = bytes.length): boolean {
+  if (start < end && bytes[start] !== ERASED) return false;
+  for (let at = start; at < end; at += BLANK_BLOCK.length) {
+    const size = Math.min(BLANK_BLOCK.length, end - at);
+    if (BLANK_BLOCK.compare(bytes, at, at + size, 0, size) !== 0) return false;
+  }
+  return true;
+}
+
+/** The segment without those of its aligned units that are blank. */
+export function withoutBlanks({ address, data }: Segment, unitBytes: number): Segment[] {
+  const runs: { start: number; end: number }[] = [];
+  for (const unit of splitAt({ address, size: data.length }, unitBytes)) {
+    const start = unit.address - address;
+    if (isBlank(data, start, start + unit.size)) continue;
+    const last = runs.at(-1);
+    if (last?.end === start) last.end += unit.size;
+    else runs.push({ start, end: start + unit.size });
+  }
+  return runs.map(({ start, end }) => ({
+    address: address + start,
+    data: data.subarray(start, end),
+  }));
+}
+
+/** A SHA-256 in hex, here and below. */
+export function digestOf(bytes: Uint8Array | string): string {
+  return hash('sha256', bytes);
+}
+
+export function blankDigest(size: number): string {
+  const digest = blankDigests.get(size) ?? digestOf(Buffer.alloc(size, ERASED));
+  blankDigests.set(size, digest);
+  return digest;
+}
+
+/** What `area` digests to if it holds these segments and is otherwise erased. */
+export function expectedDigest(segments: readonly Segment[], area: Range): string {
+  const parts = segmentsWithin(segments, area);
+  return parts.length === 0 ? blankDigest(area.size) : digestOf(flatten(parts, area));
+}

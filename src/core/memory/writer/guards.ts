@@ -1,0 +1,35 @@
+/** What is checked before the first erase. */
+import { byteCount, hex, printable } from '../../support/describe.js';
+import { DeviceError, UsageError } from '../../support/errors.js';
+import { describeRange, endOf, type Range } from '../../support/range.js';
+import type { Flash } from '../memory.js';
+import { rangesWithin } from './ranges.js';
+import { sectorAt } from './sectors.js';
+
+/** `ranges` are the sectors that would change. */
+export async function checkNotProtected(flash: Flash, ranges: readonly Range[]): Promise<void> {
+  const locked = await flash.protectedRanges();
+  const hit = locked.find((range) => rangesWithin(ranges, range).length > 0);
+  if (!hit) return;
+  const name = printable(flash.device.name);
+  throw new DeviceError('PROTECTED', {
+    what: `${describeRange(hit)} of ${name} is protected.`,
+    why: 'Nothing was changed.',
+    fix: `\`pidev flash protect --none -d ${name}\` lifts the protection.`,
+    details: { address: hit.address, size: hit.size },
+  });
+}
+
+export function checkWholeSectors(flash: Flash, range: Range): void {
+  const first = sectorAt(flash.geometry, range.address);
+  const last = sectorAt(flash.geometry, endOf(range) - 1);
+  const aligned = { address: first.address, size: endOf(last) - first.address };
+  if (aligned.size === range.size) return;
+  const cutSector = first.address === range.address ? last : first;
+  throw new UsageError('ERASE_UNALIGNED', {
+    what: `Cannot erase ${describeRange(range)}.`,
+    why: `${printable(flash.device.name)} erases whole sectors, of ${byteCount(cutSector.size)} there.`,
+    fix: `The aligned range is ${describeRange(aligned)} (address ${hex(aligned.address)}, size ${hex(aligned.size)}); that also erases the bytes around yours.`,
+    details: aligned,
+  });
+}

@@ -1,0 +1,89 @@
+/**
+ * A journal on disk is text: a line with the format version, a line with the record, and then a line
+ * for each time that other sectors were taken in hand. Each but the first is a checksum and JSON.
+ */
+import { printable } from '../../support/describe.js';
+import { DeviceError } from '../../support/errors.js';
+import type { Range } from '../../support/range.js';
+import { digestOf } from './contents.js';
+import { type Unfinished, unfinishedWithin } from './survey.js';
+
+const VERSION = 1;
+const CHECKSUM_DIGITS = 16;
+
+/** A piece of the chip that the write leaves alone, and by which the chip can be told again. */
+export interface Witness extends Range {
+  readonly digest: string;
+}
+
+export interface JournalRecord extends Unfinished {
+  /** The target's URL and the time, for messages. */
+  readonly target: string;
+  readonly time: string;
+  /** Tells the same write from any other. It is there if bytes were saved. */
+  readonly imageDigest?: string;
+  readonly witnesses: readonly Witness[];
+}
+
+type Stored = Omit<JournalRecord, 'saved'> & { saved: { address: number; base64: string }[] };
+
+function checksumOf(json: string): string {
+  return digestOf(json).slice(0, CHECKSUM_DIGITS);
+}
+
+function lineOf(value: unknown): string {
+  const json = JSON.stringify(value);
+  return `${checksumOf(json)} ${json}\n`;
+}
+
+export function encodeRecord(record: JournalRecord): string {
+  const saved = record.saved.map(({ address, data }) => ({
+    address,
+    base64: Buffer.from(data).toString('base64'),
+  }));
+  return `pidev journal ${VERSION}\n${lineOf({ ...record, saved } satisfies Stored)}`;
+}
+
+export function encodeInHand(inHand: readonly Range[]): string {
+  return lineOf(inHand);
+}
+
+function damaged(path: string): DeviceError {
+  return new DeviceError('JOURNAL_DAMAGED', {
+    what: `A write to this chip was cut short, and its journal ${printable(path)} is damaged.`,
+    why: 'Bytes beside the image may be missing from the chip.',
+    fix: 'Put back a copy of that file, or give it up with `pidev flash recover --discard`.',
+    details: { journal: path },
+  });
+}
+
+function checkVersion(heading: string | undefined, path: string): void {
+  const version = Number(/^pidev journal (\d+)$/.exec(heading ?? '')?.[1]);
+  if (version === VERSION) return;
+  if (!(version > VERSION)) throw damaged(path);
+  throw new DeviceError('JOURNAL_NEWER', {
+    what: `A write to this chip was cut short, and its journal ${printable(path)} has version ${version}.`,
+    why: `This pidev reads version ${VERSION}.`,
+    fix: 'Run `pidev flash recover` with the newer pidev that wrote it.',
+    details: { journal: path },
+  });
+}
+
+/** The record, cut down to the sectors that were in hand last. */
+export function decodeJournal(text: string, path: string): JournalRecord {
+  // A last line that has no end was not yet on disk, so nothing that it announces had begun.
+  const [heading, ...lines] = text.split(/\r?\n/).slice(0, -1);
+  checkVersion(heading, path);
+  const values = lines.map((line): unknown => {
+    const json = line.slice(CHECKSUM_DIGITS + 1);
+    if (!line.startsWith(`${checksumOf(json)} `)) throw damaged(path);
+    return JSON.parse(json);
+  });
+  if (values.length === 0) throw damaged(path);
+  const [stored, ...updates] = values as [Stored, ...Range[][]];
+  const saved = stored.saved.map(({ address, base64 }) => ({
+    address,
+    data: Buffer.from(base64, 'base64'),
+  }));
+  return { ...stored, ...unfinishedWithin({ ...stored, saved }, updates.at(-1) ?? stored.inHand) };
+}

@@ -1,0 +1,111 @@
+/** Keeps a chip's queue filled, but not without bound, so that a slow link never idles. */
+import { hasCode, throwIfInterrupted } from '../../support/errors.js';
+import type { WorkOptions } from '../../support/progress.js';
+import type { Range } from '../../support/range.js';
+import type { Flash } from '../memory.js';
+import { chunkBytesFor } from '../stream.js';
+import { totalSize } from './ranges.js';
+
+/** However little a request moves, it takes this much of the window. */
+const LEAST_COST_BYTES = 256;
+/** A digest moves no data but keeps the target busy, so it counts as a share of its range. */
+const DIGEST_COST_SHARE = 1 / 4;
+
+export function digestCost(range: Range): number {
+  return range.size * DIGEST_COST_SHARE;
+}
+
+export class Pipeline {
+  readonly #limitBytes: number;
+  readonly #running: { readonly settled: Promise<void>; readonly costBytes: number }[] = [];
+  readonly #failures: unknown[] = [];
+  #costBytes = 0;
+
+  constructor(flash: Flash) {
+    this.#limitBytes = 2 * chunkBytesFor(flash.target);
+  }
+
+  /** Waits until there is room for this cost. It rejects if an earlier task has failed. */
+  async makeRoom(costBytes: number): Promise<void> {
+    // One task is always left running, or the link would idle between two large ones.
+    while (this.#running.length > 1 && this.#costBytes + costBytes > this.#limitBytes) {
+      await this.#finishOldest();
+    }
+    if (this.#failures.length > 0) await this.drain();
+  }
+
+  /** Starts the task once there is room, and does not wait for its end. */
+  async add(cost: number, task: () => Promise<void>): Promise<void> {
+    const costBytes = Math.max(cost, LEAST_COST_BYTES);
+    await this.makeRoom(costBytes);
+    const settled = task().catch((error: unknown) => void this.#failures.push(error));
+    this.#running.push({ settled, costBytes });
+    this.#costBytes += costBytes;
+  }
+
+  /** Waits for every task. It rejects with the cause of a failure, not with a cancellation. */
+  async drain(): Promise<void> {
+    while (this.#running.length > 0) await this.#finishOldest();
+    if (this.#failures.length === 0) return;
+    throw this.#failures.find((error) => !hasCode(error, 'CANCELLED')) ?? this.#failures[0];
+  }
+
+  async #finishOldest(): Promise<void> {
+    const [{ settled, costBytes }] = this.#running.splice(0, 1);
+    await settled;
+    this.#costBytes -= costBytes;
+  }
+}
+
+/** A pass over ranges of a chip that changes nothing. `step` names it on the progress bar. */
+export interface Pass<Item extends Range> {
+  readonly step: string;
+  readonly costOf: (item: Item) => number;
+  readonly visit: (item: Item, index: number) => Promise<void>;
+}
+
+export async function runPass<Item extends Range>(
+  flash: Flash,
+  items: readonly Item[],
+  { step, costOf, visit }: Pass<Item>,
+  { signal, onProgress }: WorkOptions,
+): Promise<void> {
+  const pipeline = new Pipeline(flash);
+  const total = totalSize(items);
+  let done = 0;
+  for (const [index, item] of items.entries()) {
+    if (signal?.aborted) break;
+    await pipeline.add(costOf(item), async () => {
+      await visit(item, index);
+      done += item.size;
+      onProgress?.({ step, done, total });
+    });
+  }
+  await pipeline.drain();
+  throwIfInterrupted(signal);
+}
+
+/** The digest of a range of the chip, in hex. */
+export async function chipDigest(flash: Flash, { address, size }: Range): Promise<string> {
+  return Buffer.from(await flash.digest(address, size)).toString('hex');
+}
+
+export async function chipDigests(
+  flash: Flash,
+  ranges: readonly Range[],
+  step: string,
+  work: WorkOptions,
+): Promise<string[]> {
+  const digests = new Array<string>(ranges.length);
+  const visit = async (range: Range, index: number): Promise<void> => {
+    digests[index] = await chipDigest(flash, range);
+  };
+  await runPass(flash, ranges, { step, costOf: digestCost, visit }, work);
+  return digests;
+}
+
+export async function readRange(flash: Flash, { address, size }: Range): Promise<Buffer> {
+  const bytes = Buffer.allocUnsafe(size);
+  await flash.read(address, bytes);
+  return bytes;
+}

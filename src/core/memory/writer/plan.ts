@@ -1,0 +1,108 @@
+/** Turns a survey into the erases and programs that a write takes. It does not touch the chip. */
+import { dataBytes, rangeOf, type Segment, spanOf } from '../../formats/image/image.js';
+import { type Range, splitAt } from '../../support/range.js';
+import type { FlashGeometry } from '../memory.js';
+import { flatten, segmentsWithin, withoutBlanks } from './contents.js';
+import { byAddress, joinRanges, totalSize } from './ranges.js';
+import { cheapestErases, sectorsOf } from './sectors.js';
+import type { Neighbours, Survey } from './survey.js';
+
+/** Small blank sectors are programmed and verified in groups of this size. */
+const GROUP_BYTES = 64 * 1024;
+
+/** Whole sectors that are erased, programmed and verified together. */
+export interface Step extends Range {
+  readonly erases: boolean;
+  readonly programs: readonly Range[];
+}
+
+export interface Plan extends Neighbours {
+  /** In address order. */
+  readonly steps: readonly Step[];
+  /** The image and the saved bytes. Everything else in the steps ends up erased. */
+  readonly contents: readonly Segment[];
+  /** How much of the image was there already. */
+  readonly skippedBytes: number;
+}
+
+/** What a write did or, in a dry run, would do. */
+export interface WriteReport {
+  readonly erasedBytes: number;
+  /** It includes the saved bytes, and leaves out blank pages. */
+  readonly programmedBytes: number;
+  /** Bytes of the image in sectors that already held them. */
+  readonly skippedBytes: number;
+  /** Bytes outside the image that were saved before an erase, and put back. */
+  readonly savedBytes: number;
+}
+
+/** A run of neighbouring sectors that are treated alike. */
+export interface PlannedRange extends Range {
+  /** The size of each erase operation; 0 if the sectors are blank. */
+  readonly eraseBytes: number;
+  readonly programmedBytes: number;
+}
+
+function programsFor(geometry: FlashGeometry, contents: readonly Segment[], area: Range): Range[] {
+  const parts = segmentsWithin(contents, area);
+  if (parts.length === 0) return [];
+  // A unit that can be programmed only once is sent whole, or else left for whoever needs it later.
+  const hasUnits = geometry.programOnceBytes > 1;
+  const span = hasUnits ? area : spanOf(parts.map(rangeOf));
+  const unitBytes = hasUnits ? geometry.programOnceBytes : geometry.pageBytes;
+  const whole = { address: span.address, data: flatten(parts, span) };
+  return withoutBlanks(whole, unitBytes).map(rangeOf);
+}
+
+function groupsOf(geometry: FlashGeometry, sectors: readonly Range[]): Range[] {
+  const isSmall = ({ size }: Range): boolean => GROUP_BYTES % size === 0;
+  const groups = joinRanges(sectors.filter(isSmall)).flatMap((run) => [
+    ...splitAt(run, GROUP_BYTES),
+  ]);
+  return groups.concat(sectors.filter((sector) => !isSmall(sector)));
+}
+
+export function makePlan(geometry: FlashGeometry, image: readonly Segment[], found: Survey): Plan {
+  const contents = image.concat(found.saved).sort(byAddress);
+  const stepOver = (area: Range, erases: boolean): Step => ({
+    ...area,
+    erases,
+    programs: programsFor(geometry, contents, area),
+  });
+  const steps = [
+    ...cheapestErases(geometry, found.used).map((block) => stepOver(block, true)),
+    ...groupsOf(geometry, found.blank).map((group) => stepOver(group, false)),
+  ].sort(byAddress);
+  const changing = joinRanges(steps).flatMap((range) => segmentsWithin(image, range));
+  const skippedBytes = dataBytes(image) - dataBytes(changing);
+  return { steps, contents, kept: found.kept, saved: found.saved, skippedBytes };
+}
+
+/** Sectors that read blank are erased too: they may have been programmed with FF, or be weak. */
+export function erasePlan(geometry: FlashGeometry, range: Range): Plan {
+  const used = sectorsOf(geometry, [range]);
+  return makePlan(geometry, [], { used, blank: [], kept: [], saved: [] });
+}
+
+export function reportOf({ steps, saved, skippedBytes }: Plan): WriteReport {
+  return {
+    erasedBytes: totalSize(steps.filter((step) => step.erases)),
+    programmedBytes: totalSize(steps.flatMap((step) => step.programs)),
+    skippedBytes,
+    savedBytes: dataBytes(saved),
+  };
+}
+
+export function outlineOf({ steps }: Plan): PlannedRange[] {
+  const outline: PlannedRange[] = [];
+  for (const { address, size, erases, programs } of steps) {
+    const eraseBytes = erases ? size : 0;
+    const last = outline.at(-1);
+    const continues = last?.eraseBytes === eraseBytes && last.address + last.size === address;
+    const before = continues ? last : { address, size: 0, eraseBytes, programmedBytes: 0 };
+    if (continues) outline.pop();
+    const programmedBytes = before.programmedBytes + totalSize(programs);
+    outline.push({ ...before, size: before.size + size, programmedBytes });
+  }
+  return outline;
+}

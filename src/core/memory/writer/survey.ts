@@ -1,0 +1,130 @@
+/** Finds out which sectors a write has to change, and what else they hold. */
+import { dataBytes, rangeOf, type Segment } from '../../formats/image/image.js';
+import type { WorkOptions } from '../../support/progress.js';
+import { type Range, splitAt } from '../../support/range.js';
+import type { Flash } from '../memory.js';
+import {
+  blankDigest,
+  digestOf,
+  expectedDigest,
+  segmentsWithin,
+  withoutBlanks,
+} from './contents.js';
+import { chipDigests, readRange, runPass } from './pipeline.js';
+import { byAddress, gapsWithin, joinRanges, rangesWithin } from './ranges.js';
+import { sectorsOf } from './sectors.js';
+import { differingPieces, unstableRead } from './verify.js';
+
+/** Neighbours are read in blocks of this size, so that the blank ones need not cross the link. */
+const BLOCK_BYTES = 4096;
+
+/** The bytes that share sectors with an image, and must be the same after it is written. */
+export interface Neighbours {
+  readonly kept: readonly Range[];
+  /** What `kept` holds. The rest of it is erased. */
+  readonly saved: readonly Segment[];
+}
+
+/** What a write that was cut short left. Its `kept` bytes are believed in place of the chip's. */
+export interface Unfinished extends Neighbours {
+  /** Whole sectors that may be half erased or half programmed, however they read. */
+  readonly inHand: readonly Range[];
+}
+
+export const NOTHING_UNFINISHED: Unfinished = { inHand: [], kept: [], saved: [] };
+
+export interface Survey extends Neighbours {
+  /** Sectors to erase and then program. */
+  readonly used: readonly Range[];
+  /** Sectors that only need programming. */
+  readonly blank: readonly Range[];
+}
+
+export function unfinishedWithin(all: Neighbours, inHand: readonly Range[]): Unfinished {
+  return {
+    inHand,
+    kept: inHand.flatMap((range) => rangesWithin(all.kept, range)),
+    saved: inHand.flatMap((range) => segmentsWithin(all.saved, range)),
+  };
+}
+
+/**
+ * What the chip holds in `ranges`, without its blank pages. A read that disagrees with its digest is
+ * refused, except in `shaky` sectors: saving it would make a glitch permanent.
+ */
+export async function readContents(
+  flash: Flash,
+  ranges: readonly Range[],
+  shaky: readonly Range[],
+  work: WorkOptions,
+): Promise<Segment[]> {
+  const blocks = sectorsOf(flash.geometry, ranges)
+    .flatMap((sector) => [...splitAt(sector, BLOCK_BYTES)])
+    .filter((block) => rangesWithin(ranges, block).length > 0);
+  const digests = await chipDigests(flash, blocks, 'Comparing', work);
+  const usedBlocks = blocks
+    .map((block, index) => ({ ...block, digest: digests[index] }))
+    .filter(({ size, digest }) => digest !== blankDigest(size));
+
+  const contents: Segment[] = [];
+  const visit = async (block: Range & { digest: string }): Promise<void> => {
+    const data = await readRange(flash, block);
+    const isShaky = rangesWithin(shaky, block).length > 0;
+    if (!isShaky && digestOf(data) !== block.digest) throw unstableRead(flash, block);
+    for (const range of rangesWithin(ranges, block)) {
+      const [wanted] = segmentsWithin([{ address: block.address, data }], range);
+      contents.push(...withoutBlanks(wanted, flash.geometry.pageBytes));
+    }
+  };
+  await runPass(flash, usedBlocks, { step: 'Saving', costOf: ({ size }) => size, visit }, work);
+  return contents.sort(byAddress);
+}
+
+/** Sorts out the sectors that do not hold their part of the image yet. */
+async function compareSectors(
+  flash: Flash,
+  image: readonly Segment[],
+  sectors: readonly Range[],
+  work: WorkOptions,
+): Promise<Pick<Survey, 'used' | 'blank'>> {
+  const digests = await chipDigests(flash, sectors, 'Comparing', work);
+  const [used, blank, shared]: Range[][] = [[], [], []];
+  for (const [index, sector] of sectors.entries()) {
+    if (digests[index] === expectedDigest(image, sector)) continue;
+    if (digests[index] === blankDigest(sector.size)) blank.push(sector);
+    else if (dataBytes(segmentsWithin(image, sector)) === sector.size) used.push(sector);
+    else shared.push(sector);
+  }
+  // In a shared sector it may be only the neighbours that made the digest differ.
+  const parts = shared.flatMap((sector) => segmentsWithin(image, sector).map(rangeOf));
+  const differing = await differingPieces(flash, image, parts, 'Comparing', work);
+  return { used: used.concat(sectorsOf(flash.geometry, differing)), blank };
+}
+
+/** Looks at `sectors`, which are to hold `image`. It changes nothing. */
+export async function survey(
+  flash: Flash,
+  image: readonly Segment[],
+  sectors: readonly Range[],
+  unfinished: Unfinished,
+  work: WorkOptions,
+): Promise<Survey> {
+  const wasInHand = (sector: Range): boolean => rangesWithin(unfinished.inHand, sector).length > 0;
+  const sound = sectors.filter((sector) => !wasInHand(sector));
+  const compared = await compareSectors(flash, image, sound, work);
+  const used = compared.used.concat(sectors.filter(wasInHand)).sort(byAddress);
+
+  const imageRanges = image.map(rangeOf);
+  const gapsOf = (areas: readonly Range[]): Range[] =>
+    joinRanges(areas).flatMap((area) => gapsWithin(imageRanges, area));
+  const endangered = gapsOf(used);
+  const remembered = endangered.flatMap((gap) => segmentsWithin(unfinished.saved, gap));
+  const unknown = endangered.flatMap((gap) => gapsWithin(unfinished.kept, gap));
+  const read = await readContents(flash, unknown, unfinished.inHand, work);
+  return {
+    used,
+    blank: compared.blank,
+    kept: gapsOf(used.concat(compared.blank)),
+    saved: remembered.concat(read).sort(byAddress),
+  };
+}

@@ -1,0 +1,164 @@
+/**
+ * The flash writer. It surveys the chip, plans, saves what an erase would destroy, and then acts:
+ *
+ *     await using flash = await openFlash(target, 'spiflash');
+ *     const { erasedBytes } = await writeFlash(flash, { segments: [{ address: 0x100, data }] });
+ */
+import { createHash } from 'node:crypto';
+import { dataBytes, type Image, rangeOf, type Segment } from '../../formats/image/image.js';
+import { hex } from '../../support/describe.js';
+import { UsageError } from '../../support/errors.js';
+import { endOf, type Range } from '../../support/range.js';
+import { checkInside } from '../bounds.js';
+import type { Flash } from '../memory.js';
+import { checkNotReserved } from '../reserved.js';
+import { takeWitnesses } from './evidence.js';
+import { type ExecuteOptions, Execution } from './execution.js';
+import { checkNotProtected, checkWholeSectors } from './guards.js';
+import type { JournalRecord } from './journal-format.js';
+import { Journal } from './journal.js';
+import {
+  erasePlan,
+  makePlan,
+  outlineOf,
+  type Plan,
+  type PlannedRange,
+  reportOf,
+  type WriteReport,
+} from './plan.js';
+import { gapsWithin, joinRanges } from './ranges.js';
+import { sectorsOf } from './sectors.js';
+import { NOTHING_UNFINISHED, survey, type Unfinished } from './survey.js';
+import { findUnfinished, recoveryNeeded } from './unfinished.js';
+
+export interface WriteOptions extends ExecuteOptions {
+  /** Also changes the ranges that the board reserves. */
+  readonly force?: boolean;
+  /** Plans and checks, but leaves the chip as it is. */
+  readonly dryRun?: boolean;
+}
+
+export interface WriteResult extends WriteReport {
+  readonly plan: readonly PlannedRange[];
+  /** Whether it put back bytes that an earlier, unfinished run had saved. */
+  readonly resumed: boolean;
+}
+
+/** One change to a chip, as `carryOut` needs it. */
+interface Job {
+  readonly plan: Plan;
+  readonly earlier: Unfinished;
+  readonly imageDigest: () => string | undefined;
+}
+
+function digestOfImage(segments: readonly Segment[]): string {
+  const hash = createHash('sha256');
+  for (const { address, data } of segments) hash.update(`${address}+${data.length}:`).update(data);
+  return hash.digest('hex');
+}
+
+/** Refuses what can be refused without a look at the chip's contents. */
+async function checkAllowed(
+  flash: Flash,
+  ranges: readonly Range[],
+  { force }: WriteOptions,
+): Promise<void> {
+  for (const range of ranges) checkInside(flash, range);
+  if (!force) checkNotReserved(flash.device, ranges);
+  await flash.checkWritable();
+}
+
+async function recordFor(flash: Flash, job: Job, options: WriteOptions): Promise<JournalRecord> {
+  const { plan, earlier } = job;
+  const changing = joinRanges(plan.steps);
+  const stillKept = earlier.kept.flatMap((range) => gapsWithin(changing, range));
+  const unsettled = joinRanges([...changing, ...earlier.inHand]);
+  const savesBytes = plan.saved.length > 0;
+  return {
+    target: flash.target.url,
+    time: new Date().toISOString().replace(/\.\d+/, ''),
+    imageDigest: savesBytes ? job.imageDigest() : undefined,
+    witnesses: savesBytes ? await takeWitnesses(flash, unsettled, options) : [],
+    inHand: earlier.inHand,
+    kept: joinRanges([...plan.kept, ...stillKept]),
+    saved: plan.saved,
+  };
+}
+
+/** Checks the plan against the chip's guards, and runs it. `journal` must be claimed. */
+export async function carryOut(
+  flash: Flash,
+  journal: Journal,
+  job: Job,
+  options: WriteOptions,
+): Promise<WriteResult> {
+  const { plan, earlier } = job;
+  if (plan.steps.length > 0) {
+    // A reserved range that only shares a sector with the image is in danger all the same.
+    const erases = plan.steps.filter((step) => step.erases);
+    if (!options.force) checkNotReserved(flash.device, erases);
+    await checkNotProtected(flash, plan.steps);
+    if (!options.dryRun) {
+      const record = await recordFor(flash, job, options);
+      await new Execution(flash, plan, journal, record, options).run();
+    }
+  }
+  return { ...reportOf(plan), resumed: dataBytes(earlier.saved) > 0, plan: outlineOf(plan) };
+}
+
+function checkInOrder(ranges: readonly Range[]): void {
+  const stray = ranges.find(
+    (range, index) => range.address < (index > 0 ? endOf(ranges[index - 1]) : 0),
+  );
+  if (!stray) return;
+  throw new UsageError('BAD_IMAGE', {
+    what: `The segment at ${hex(stray.address)} overlaps the one before it, or is out of order.`,
+    fix: '`placeImages` sorts and merges segments.',
+  });
+}
+
+/**
+ * Makes the chip hold the image, and keeps every other byte. It changes only the sectors that
+ * differ. If it is cut short, the same call restores what was in danger, and finishes.
+ */
+export async function writeFlash(
+  flash: Flash,
+  image: Image,
+  options: WriteOptions = {},
+): Promise<WriteResult> {
+  const segments = image.segments.filter(({ data }) => data.length > 0);
+  const ranges = segments.map(rangeOf);
+  checkInOrder(ranges);
+  await checkAllowed(flash, ranges, options);
+  await using journal = await Journal.of(flash);
+  await journal.claim(flash.target.timeoutMs, options.signal);
+  const imageDigest = (): string => digestOfImage(segments);
+  const record = await findUnfinished(flash, journal, options);
+  if (record?.saved.length && record.imageDigest !== imageDigest()) {
+    throw recoveryNeeded(flash, journal, record);
+  }
+  const earlier = record ?? NOTHING_UNFINISHED;
+  // A recovery that was cut in its turn may have saved bytes in sectors outside the image.
+  const touched = joinRanges([...ranges, ...earlier.saved.map(rangeOf)]);
+  const found = await survey(flash, segments, sectorsOf(flash.geometry, touched), earlier, options);
+  const plan = makePlan(flash.geometry, segments, found);
+  return carryOut(flash, journal, { plan, earlier, imageDigest }, options);
+}
+
+/** Erases whole sectors, and checks that they are blank. Any other range is refused. */
+export async function eraseFlash(
+  flash: Flash,
+  range: Range,
+  options: WriteOptions = {},
+): Promise<WriteResult> {
+  checkInside(flash, range);
+  if (range.size > 0) checkWholeSectors(flash, range);
+  await checkAllowed(flash, [range], options);
+  await using journal = await Journal.of(flash);
+  await journal.claim(flash.target.timeoutMs, options.signal);
+  const record = await findUnfinished(flash, journal, options);
+  if (record?.saved.length) throw recoveryNeeded(flash, journal, record);
+  const plan = erasePlan(flash.geometry, range);
+  const job = { plan, earlier: record ?? NOTHING_UNFINISHED, imageDigest: () => undefined };
+  return carryOut(flash, journal, job, options);
+}

@@ -1,0 +1,48 @@
+import { Args } from '@oclif/core';
+import { dataBytes } from '../../core/formats/image/image.js';
+import type { Flash } from '../../core/memory/memory.js';
+import type * as Writer from '../../core/memory/writer/index.js';
+import { byteCount } from '../../core/support/describe.js';
+import { hasCode, toError } from '../../core/support/errors.js';
+import { stderrColor } from '../color.js';
+import { DeviceCommand } from '../device-command.js';
+import { placeOf } from '../target-command.js';
+
+export const imageArgs = {
+  file: Args.string({
+    description: 'FILE[@ADDR]...: raw, Intel HEX, S-record, TI-TXT, UF2 or ELF; - is stdin.',
+  }),
+};
+
+/** The writer is loaded when it is needed, which keeps the start-up of other commands short. */
+export function loadWriter(): Promise<typeof Writer> {
+  return import('../../core/memory/writer/index.js');
+}
+
+/** A command that reads a flash, and must not let a half-written one pass for whole. */
+export abstract class FlashReadingCommand extends DeviceCommand {
+  // oclif's help stops looking for inherited flags at a class that has no statics of its own.
+  static override baseFlags = DeviceCommand.baseFlags;
+
+  protected async warnIfUnfinished(flash: Flash): Promise<Writer.UnfinishedWrite | undefined> {
+    const warn = (text: string): void => this.say(`${stderrColor.yellow('warning:')} ${text}`);
+    const { unfinishedWrite } = await loadWriter();
+    const unfinished = await unfinishedWrite(flash).catch((error: unknown) => {
+      const isJournalAtFault = hasCode(error, 'JOURNAL_DAMAGED') || hasCode(error, 'JOURNAL_NEWER');
+      if (isJournalAtFault) warn(toError(error).message);
+      // Reading needs no journal, so a folder that cannot hold one is no obstacle.
+      else if (!hasCode(error, 'JOURNAL_FOLDER')) throw error;
+      return undefined;
+    });
+    if (!unfinished) return undefined;
+    const savedBytes = dataBytes(unfinished.saved);
+    const danger =
+      savedBytes > 0
+        ? `${byteCount(savedBytes)} must still be put back`
+        : 'may have left weak cells';
+    warn(
+      `A write to ${placeOf(flash)} was cut short, and ${danger}. Run it again, or \`pidev flash recover\`.`,
+    );
+    return unfinished;
+  }
+}

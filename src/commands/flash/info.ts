@@ -1,0 +1,85 @@
+import { describeRanges } from '../../cli/flash/describe.js';
+import { FlashReadingCommand } from '../../cli/flash/flash-command.js';
+import { table } from '../../cli/table.js';
+import { type PlaceJson, placeJson, placeOf } from '../../cli/target-command.js';
+import { dataBytes } from '../../core/formats/image/image.js';
+import type { Flash, FlashGeometry, SectorRegion } from '../../core/memory/memory.js';
+import { byteCount, duration, hex, printable } from '../../core/support/describe.js';
+import { describeRange, type Range } from '../../core/support/range.js';
+import type { ReservedRange } from '../../core/target/board.js';
+
+interface FlashReport
+  extends PlaceJson, FlashGeometry, Pick<Flash, 'part' | 'id' | 'sizeBytes' | 'modes' | 'mode'> {
+  readonly uniqueId: string | null;
+  readonly protected: readonly Range[];
+  readonly reserved: readonly ReservedRange[];
+  readonly imageAddress: number;
+  /** A write that was cut short. */
+  readonly unfinished: { journal: string; inHand: readonly Range[]; savedBytes: number } | null;
+}
+
+function describeRegion(region: SectorRegion): string {
+  const { size, sectorBytes } = region;
+  return `${size / sectorBytes} x ${byteCount(sectorBytes)} at ${describeRange(region)}`;
+}
+
+function rowsOf(report: FlashReport): string[][] {
+  const { programOnceBytes, modes, mode, reserved, imageAddress } = report;
+  const erases = report.eraseTypes.map(({ sizeBytes, typicalUs }) =>
+    typicalUs > 0 ? `${byteCount(sizeBytes)} in ${duration(typicalUs)}` : byteCount(sizeBytes),
+  );
+  const once =
+    programOnceBytes > 1 ? `; each ${byteCount(programOnceBytes)} once between erases` : '';
+  return [
+    ['Part', printable(report.part)],
+    ['ID', report.id],
+    ['Unique ID', report.uniqueId ?? ''],
+    ['Size', byteCount(report.sizeBytes)],
+    ['Sectors', report.regions.map(describeRegion).join(', ')],
+    ['Erases', erases.join(', ')],
+    ['Page', byteCount(report.pageBytes) + once],
+    [
+      'Modes',
+      modes
+        .map((name) => (name === mode && modes.length > 1 ? `${name} (in use)` : name))
+        .join(', '),
+    ],
+    ['Protected', describeRanges(report.protected)],
+    [
+      'Reserved',
+      reserved.map((range) => `${describeRange(range)} (${printable(range.name)})`).join(', '),
+    ],
+    ['Images at', imageAddress > 0 ? hex(imageAddress) : ''],
+  ].filter(([, value]) => value !== '');
+}
+
+export default class FlashInfo extends FlashReadingCommand {
+  static override summary = 'Show the part, geometry, modes and protection of a flash.';
+  static override examples = ['pidev flash info', 'pidev flash info -d spiflash --json'];
+
+  async run(): Promise<FlashReport> {
+    const { flags } = await this.parse(FlashInfo);
+    await using target = await this.openTarget(flags);
+    await using flash = await this.openFlash(target, flags);
+    const { part, id, sizeBytes, geometry, modes, mode, device } = flash;
+    const cut = await this.warnIfUnfinished(flash);
+    const report = {
+      ...placeJson(flash),
+      part,
+      id,
+      uniqueId: (await flash.uniqueId()) ?? null,
+      sizeBytes,
+      ...geometry,
+      modes,
+      mode,
+      protected: await flash.protectedRanges(),
+      reserved: device.reserved,
+      imageAddress: device.imageAddress,
+      unfinished: cut
+        ? { journal: cut.journal, inHand: cut.inHand, savedBytes: dataBytes(cut.saved) }
+        : null,
+    };
+    await this.print(table([['Device', placeOf(flash)], ...rowsOf(report)]));
+    return report;
+  }
+}

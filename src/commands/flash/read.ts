@@ -1,0 +1,67 @@
+import { numberArg, outputFlag } from '../../cli/flags.js';
+import { FlashReadingCommand } from '../../cli/flash/flash-command.js';
+import { outputFormatFlags, outputFormatOf } from '../../cli/image/output-format.js';
+import { collectHex, printDump } from '../../cli/memory/dump-output.js';
+import type { ReadReport } from '../../cli/memory/read-command.js';
+import { STDOUT, withOutput } from '../../cli/output.js';
+import { placeJson, placeOf } from '../../cli/target-command.js';
+import type { OutputFormat } from '../../core/formats/image/format.js';
+import { checkInside } from '../../core/memory/bounds.js';
+import { type Chunk, readChunks } from '../../core/memory/stream.js';
+import { byteCount, hex, printable } from '../../core/support/describe.js';
+
+async function* bytesOf(chunks: AsyncIterable<Chunk>): AsyncGenerator<Uint8Array> {
+  for await (const { bytes } of chunks) yield bytes;
+}
+
+export default class FlashRead extends FlashReadingCommand {
+  static override summary = 'Read a flash to stdout, or into a file of any image format.';
+  static override description =
+    'The extension picks the format: .hex, .srec, .txt (TI-TXT), .uf2, or else raw. A terminal gets a hex dump, unless you give -o -.';
+  static override args = {
+    address: numberArg({ required: true, description: 'Where to start.' }),
+    size: numberArg({ required: true, description: 'How many bytes.' }),
+  };
+  static override flags = { output: outputFlag, ...outputFormatFlags };
+  static override examples = [
+    'pidev flash read 0 4k | sha256sum',
+    'pidev flash read 0 16M -d spiflash -o backup.bin',
+    'pidev flash read 0x40000 64k -o app.hex',
+  ];
+
+  async run(): Promise<ReadReport & { format?: OutputFormat }> {
+    const { args, flags } = await this.parse(FlashRead);
+    const range = { address: args.address, size: args.size };
+    const file = flags.output === STDOUT ? undefined : flags.output;
+    const format = outputFormatOf(file, flags);
+    await using target = await this.openTarget(flags);
+    await using flash = await this.openFlash(target, flags);
+    checkInside(flash, range);
+    await this.warnIfUnfinished(flash);
+    const report = { ...placeJson(flash), ...range };
+
+    if (file === undefined && this.jsonEnabled()) {
+      return { ...report, data: await collectHex(readChunks(flash, range, this.progress())) };
+    }
+    // A bar and the data on one terminal would overwrite each other.
+    const isOnTerminal = file === undefined && process.stdout.isTTY;
+    const chunks = readChunks(
+      flash,
+      range,
+      isOnTerminal ? { signal: this.signal } : this.progress(),
+    );
+    if (isOnTerminal && format === 'raw' && flags.output === undefined) {
+      await printDump(chunks);
+      return report;
+    }
+    const { encodeStream } = await import('../../core/formats/image/encode.js');
+    const layout = { ranges: range.size > 0 ? [range] : [] };
+    await withOutput(file, async (write) => {
+      for await (const part of encodeStream(format, layout, bytesOf(chunks))) await write(part);
+    });
+    this.endProgress();
+    const read = `${byteCount(range.size)} at ${hex(range.address)} of ${placeOf(flash)}`;
+    if (file !== undefined) this.say(`Read ${read} into ${printable(file)}.`);
+    return { ...report, file, format };
+  }
+}

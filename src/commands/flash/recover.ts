@@ -1,0 +1,96 @@
+import { Flags } from '@oclif/core';
+import { DeviceCommand } from '../../cli/device-command.js';
+import { forceFlag } from '../../cli/flags.js';
+import { describeRanges } from '../../cli/flash/describe.js';
+import { loadWriter } from '../../cli/flash/flash-command.js';
+import { outputFormatOf } from '../../cli/image/output-format.js';
+import { withOutput } from '../../cli/output.js';
+import { type PlaceJson, placeJson, placeOf } from '../../cli/target-command.js';
+import { dataBytes } from '../../core/formats/image/image.js';
+import type { Flash } from '../../core/memory/memory.js';
+import type { RecoverOptions } from '../../core/memory/writer/index.js';
+import { byteCount, hex, printable } from '../../core/support/describe.js';
+import { UsageError } from '../../core/support/errors.js';
+
+interface Outcome {
+  readonly action: 'none' | 'restored' | 'discarded' | 'copied';
+  readonly restoredBytes: number;
+  readonly file?: string;
+}
+
+export default class FlashRecover extends DeviceCommand {
+  static override summary = 'Restore, or give up, the bytes that an unfinished write had saved.';
+  static override description =
+    'A write saves the bytes that share a sector with its image. If it is cut short, running it again restores them; so does this.';
+  static override flags = {
+    discard: Flags.boolean({
+      summary: 'Give up the saved bytes, and leave the chip as it is.',
+      exclusive: ['output', 'same-chip'],
+    }),
+    output: Flags.string({
+      char: 'o',
+      helpValue: 'FILE',
+      summary: 'Only copy the saved bytes to an image file, such as saved.hex.',
+    }),
+    'same-chip': Flags.boolean({
+      summary: 'Vouch that this is the chip of that write, although its contents differ.',
+    }),
+    force: forceFlag,
+  };
+  static override examples = [
+    'pidev flash recover',
+    'pidev flash recover -d spiflash -o saved.hex',
+    'pidev flash recover -d spiflash --discard',
+  ];
+
+  async run(): Promise<PlaceJson & Outcome> {
+    const { flags } = await this.parse(FlashRecover);
+    await using target = await this.openTarget(flags);
+    await using flash = await this.openFlash(target, flags, { changes: true });
+    const options = { force: flags.force, sameChip: flags['same-chip'], ...this.progress() };
+    const place = placeJson(flash);
+    if (flags.discard) return { ...place, ...(await this.#discard(flash)) };
+    if (flags.output === undefined) return { ...place, ...(await this.#restore(flash, options)) };
+    return { ...place, ...(await this.#copy(flash, flags.output, options)) };
+  }
+
+  async #restore(flash: Flash, options: RecoverOptions): Promise<Outcome> {
+    const cut = await (await loadWriter()).recoverFlash(flash, options);
+    if (!cut) {
+      this.conclude(`Nothing to recover: no write to ${placeOf(flash)} is unfinished.`);
+      return { action: 'none', restoredBytes: 0 };
+    }
+    const restoredBytes = dataBytes(cut.saved);
+    const restored = restoredBytes > 0 ? `Restored ${byteCount(restoredBytes)} in` : 'Refreshed';
+    this.conclude(
+      `${restored} ${describeRanges(cut.inHand)} of ${placeOf(flash)}. The image there is still incomplete.`,
+    );
+    return { action: 'restored', restoredBytes };
+  }
+
+  async #discard(flash: Flash): Promise<Outcome> {
+    const hadBytes = await (await loadWriter()).discardJournal(flash, { signal: this.signal });
+    this.conclude(
+      `${hadBytes ? 'Discarded the bytes' : 'No bytes were'} saved from ${placeOf(flash)}.`,
+    );
+    return { action: hadBytes ? 'discarded' : 'none', restoredBytes: 0 };
+  }
+
+  async #copy(flash: Flash, file: string, options: RecoverOptions): Promise<Outcome> {
+    const format = outputFormatOf(file, {});
+    const { savedImage } = await import('../../core/memory/writer/recover.js');
+    const { encodeImage } = await import('../../core/formats/image/encode.js');
+    const segments = await savedImage(flash, options);
+    if (segments.length === 0) {
+      throw new UsageError('NOTHING_SAVED', {
+        what: `No bytes were saved from ${placeOf(flash)}.`,
+      });
+    }
+    await withOutput(file, async (write) => {
+      for await (const part of encodeImage(format, { segments })) await write(part);
+    });
+    const bytes = `${byteCount(dataBytes(segments))} from ${hex(segments[0].address)} on`;
+    this.say(`Copied ${bytes}, saved from ${placeOf(flash)}, into ${printable(file)}.`);
+    return { action: 'copied', restoredBytes: 0, file };
+  }
+}

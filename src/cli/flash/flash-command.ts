@@ -3,7 +3,7 @@ import { dataBytes } from '../../core/formats/image/image.js';
 import type { Flash } from '../../core/memory/memory.js';
 import type * as Writer from '../../core/memory/writer/index.js';
 import { byteCount } from '../../core/support/describe.js';
-import { hasCode, toError } from '../../core/support/errors.js';
+import { PidevError } from '../../core/support/errors.js';
 import { stderrColor } from '../color.js';
 import { DeviceCommand } from '../device-command.js';
 import { placeOf } from '../target-command.js';
@@ -28,10 +28,9 @@ export abstract class FlashReadingCommand extends DeviceCommand {
     const warn = (text: string): void => this.say(`${stderrColor.yellow('warning:')} ${text}`);
     const { unfinishedWrite } = await loadWriter();
     const unfinished = await unfinishedWrite(flash).catch((error: unknown) => {
-      const isJournalAtFault = hasCode(error, 'JOURNAL_DAMAGED') || hasCode(error, 'JOURNAL_NEWER');
-      if (isJournalAtFault) warn(toError(error).message);
-      // Reading needs no journal, so a folder that cannot hold one is no obstacle.
-      else if (!hasCode(error, 'JOURNAL_FOLDER')) throw error;
+      if (!(error instanceof PidevError && error.code.startsWith('JOURNAL_'))) throw error;
+      // Reading needs no journal, so a folder that cannot hold one is not worth a word.
+      if (error.code !== 'JOURNAL_FOLDER') warn(`${error.message} ${error.hint}`);
       return undefined;
     });
     if (!unfinished) return undefined;

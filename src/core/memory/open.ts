@@ -1,7 +1,6 @@
 /** Picks the driver for a memory, which then probes the chip. */
 import { UsageError } from '../support/errors.js';
 import type { MemoryDevice } from '../target/board.js';
-import { notSupported } from '../target/port.js';
 import { selectDevice } from '../target/select.js';
 import type { Target } from '../target/target.js';
 import type { Flash, Memory, Ram } from './memory.js';
@@ -27,7 +26,7 @@ export async function openFlash(target: Target, which?: Which): Promise<Flash> {
       return (await import('./spi/nor.js')).openSpiNor(target, device);
 
     case 'mtd':
-      throw notSupported('There is no driver for MTD flash.');
+      return (await import('./mtd/mtd-flash.js')).openMtdFlash(target, device);
   }
 }
 
@@ -41,7 +40,7 @@ export async function openRam(target: Target, which?: Which): Promise<Ram> {
       return (await import('./spi/psram.js')).openPsram(target, device);
 
     case 'mtd':
-      throw notSupported('There is no driver for MTD RAM.');
+      return (await import('./mtd/mtd-ram.js')).openMtdRam(target, device);
   }
 }
 

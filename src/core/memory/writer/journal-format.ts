@@ -3,7 +3,7 @@
  * for each time that other sectors were taken in hand. Each but the first is a checksum and JSON.
  */
 import { printable } from '../../support/describe.js';
-import { DeviceError } from '../../support/errors.js';
+import { DeviceError, hasCode } from '../../support/errors.js';
 import type { Range } from '../../support/range.js';
 import { digestOf } from './contents.js';
 import { type Unfinished, unfinishedWithin } from './survey.js';
@@ -23,6 +23,8 @@ export interface JournalRecord extends Unfinished {
   /** Tells the same write from any other. It is there if bytes were saved. */
   readonly imageDigest?: string;
   readonly witnesses: readonly Witness[];
+  /** A chip under another URL has been given a copy. It may have been this one. */
+  readonly isCopied?: boolean;
 }
 
 type Stored = Omit<JournalRecord, 'saved'> & { saved: { address: number; base64: string }[] };
@@ -55,6 +57,11 @@ function damaged(path: string): DeviceError {
     fix: 'Put back a copy of that file, or give it up with `pidev flash recover --discard`.',
     details: { journal: path },
   });
+}
+
+/** Whether `error` is about a journal that is there but cannot be understood. */
+export function isUnreadableJournal(error: unknown): boolean {
+  return hasCode(error, 'JOURNAL_DAMAGED') || hasCode(error, 'JOURNAL_NEWER');
 }
 
 function checkVersion(heading: string | undefined, path: string): void {

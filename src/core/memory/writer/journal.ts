@@ -46,9 +46,11 @@ export class Journal {
   static async of(flash: Flash): Promise<Journal> {
     const { target, device, id, part, sizeBytes } = flash;
     const uniqueId = await flash.uniqueId();
+    // A simulated board has a folder of its own, however its URL is spelled.
+    const place = target.kind === 'simulator' ? 'sim' : target.url;
     const name = uniqueId
       ? shortName(id, uniqueId)
-      : `${shortName(id, part, sizeBytes, device.name)}-${shortName(target.url)}`;
+      : `${shortName(id, part, sizeBytes, device.name)}-${shortName(place)}`;
     return new Journal(join(target.stateFolder, 'journals', name + EXTENSION), Boolean(uniqueId));
   }
 

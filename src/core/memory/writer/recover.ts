@@ -1,11 +1,10 @@
 /** Deals with a write that was cut short, for those who cannot or will not run it again. */
 import type { Segment } from '../../formats/image/image.js';
-import { hasCode } from '../../support/errors.js';
 import type { WorkOptions } from '../../support/progress.js';
 import type { Range } from '../../support/range.js';
 import type { Flash } from '../memory.js';
 import { flatten } from './contents.js';
-import type { JournalRecord } from './journal-format.js';
+import { isUnreadableJournal, type JournalRecord } from './journal-format.js';
 import { Journal } from './journal.js';
 import { makePlan } from './plan.js';
 import { sectorsOf } from './sectors.js';
@@ -99,7 +98,7 @@ export async function discardJournal(flash: Flash, work: WorkOptions = {}): Prom
       saved: [],
     });
   } catch (error) {
-    if (!hasCode(error, 'JOURNAL_DAMAGED') && !hasCode(error, 'JOURNAL_NEWER')) throw error;
+    if (!isUnreadableJournal(error)) throw error;
     await journal.remove();
   }
   return true;

@@ -1,11 +1,11 @@
 /** Finds what an earlier write left unfinished on a chip, and says when that must be dealt with. */
 import { dataBytes } from '../../formats/image/image.js';
 import { byteCount, hex, printable } from '../../support/describe.js';
-import { DeviceError, hasCode } from '../../support/errors.js';
+import { DeviceError } from '../../support/errors.js';
 import type { WorkOptions } from '../../support/progress.js';
 import type { Flash } from '../memory.js';
 import { judge } from './evidence.js';
-import type { JournalRecord } from './journal-format.js';
+import { isUnreadableJournal, type JournalRecord } from './journal-format.js';
 import type { Journal } from './journal.js';
 
 export interface FindOptions extends WorkOptions {
@@ -47,14 +47,18 @@ async function adoptLookalike(flash: Flash, journal: Journal, options: FindOptio
     if (!(await lookalike.tryClaim())) continue;
     const record = await lookalike.read().catch((error: unknown) => {
       // Nothing shows that it is this chip's, so it must not stand in this chip's way.
-      if (hasCode(error, 'JOURNAL_DAMAGED') || hasCode(error, 'JOURNAL_NEWER')) return undefined;
+      if (isUnreadableJournal(error)) return undefined;
       throw error;
     });
     if (!record) continue;
+    if (options.sameChip) return journal.adopt(lookalike);
+    if (record.isCopied) continue;
     const { kind } = await judge(flash, record, false, options);
-    // A chip that has all the saved bytes may be a twin, and the journal its sibling's only copy.
-    const fits = kind === 'harmed' || (kind === 'intact' && record.saved.length === 0);
-    if (fits || options.sameChip) return journal.adopt(lookalike);
+    if (kind === 'foreign') continue;
+    if (kind === 'harmed' || record.saved.length === 0) return journal.adopt(lookalike);
+    // A chip that has all the saved bytes may be a twin, whose sibling still needs the journal.
+    await journal.replace(record);
+    return lookalike.replace({ ...record, isCopied: true });
   }
 }
 

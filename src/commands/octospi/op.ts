@@ -26,8 +26,7 @@ const commandArg = Args.custom<{ cmd: number; commandBytes: number }>({
 });
 
 const ALL_FF =
-  'Every byte is ff: that is erased flash, or no answer. The chip may be in another mode, busy or ' +
-  'absent, or not have this command. `pidev flash info` returns a flash to 1s; on the simulator, --trace says why.';
+  'hint: Every byte is ff. Unless that is erased flash, the chip did not answer: it may be absent, busy or in another mode, or lack this command.';
 
 export default class OctospiOp extends DeviceCommand {
   static override summary = 'Send one raw SPI operation, and print what it read.';
@@ -92,7 +91,8 @@ export default class OctospiOp extends DeviceCommand {
     const answer = await sendRawOp(target, device, raw);
 
     if (answer) await this.print(hexBytes(answer));
-    if (answer?.every((byte) => byte === 0xff)) this.say(ALL_FF);
+    if (answer?.every((byte) => byte === 0xff))
+      this.say(target.kind === 'simulator' ? `${ALL_FF} --trace says which.` : ALL_FF);
     if (changes) {
       const sent = isWrite ? `${raw.command} and ${byteCount(written.length)}` : raw.command;
       this.conclude(`Sent ${sent} to ${placeOf({ target, device })}.`);

@@ -31,19 +31,20 @@ function writeRegister(
 
 const MACRONIX = { RDCR2: 0x71, WRCR2: 0x72, mode: 0x000, dummyClocks: 0x300 };
 
+export function setMacronixMode(protocol: Protocol, mode: SpiMode): Promise<void>[] {
+  const data = new Array<number>(protocol.unitBytes).fill(['1s', '8s', '8d'].indexOf(mode));
+  return writeRegister(protocol, MACRONIX.WRCR2, 4, MACRONIX.mode, ...data);
+}
+
 async function macronixOctal(spi: Protocol, mode: SpiMode): Promise<FastMode> {
   const [code] = await spi.receive(spi.op(MACRONIX.RDCR2, 4), MACRONIX.dummyClocks, 1);
   const isDtr = mode === '8d';
-  const setMode = (protocol: Protocol, value: number): Promise<void>[] => {
-    const data = new Array<number>(protocol.unitBytes).fill(value);
-    return writeRegister(protocol, MACRONIX.WRCR2, 4, MACRONIX.mode, ...data);
-  };
   return {
     dialect: isDtr ? DIALECTS.macronix8d : DIALECTS.macronix8s,
     readOpcode: isDtr ? 0xee : 0xec,
     readLatency: 20 - 2 * (code & 0b111),
-    enter: () => setMode(spi, isDtr ? 2 : 1),
-    leave: (fast) => setMode(fast, 0),
+    enter: () => setMacronixMode(spi, mode),
+    leave: (fast) => setMacronixMode(fast, '1s'),
   };
 }
 

@@ -1,7 +1,7 @@
 /** The SPI NOR driver: one for all parts, which it learns from their SFDP and their ID. */
 import { pi_octospi_close } from '../../pmsis/octospi/octospi.js';
 import { printable } from '../../support/describe.js';
-import { UsageError } from '../../support/errors.js';
+import { hasCode, UsageError } from '../../support/errors.js';
 import { allInOrder } from '../../support/in-order.js';
 import { describeRange, type Range } from '../../support/range.js';
 import type { MemoryDevice } from '../../target/board.js';
@@ -10,11 +10,21 @@ import type { SpiMode, Target } from '../../target/target.js';
 import type { Flash, FlashGeometry } from '../memory.js';
 import { ArrayAccess } from './access.js';
 import { probeSpiBus } from './bus.js';
-import type { Erase, NorDescription } from './description.js';
+import type { Erase } from './description.js';
 import { FAST_MODES } from './modes.js';
-import { identify, readUniqueId, recover, settle, switchAddressMode } from './probe.js';
+import {
+  type FoundChip,
+  identify,
+  readUniqueId,
+  recover,
+  reset,
+  settle,
+  switchAddressMode,
+} from './probe.js';
 import { BlockProtection } from './protection.js';
 import { DIALECTS, NOR, Protocol } from './protocol.js';
+
+const MAX_POLL_US = 2 ** 32 - 1;
 
 class SpiNor implements Flash {
   readonly kind = 'flash';
@@ -34,7 +44,7 @@ class SpiNor implements Flash {
   constructor(
     private readonly spi: Protocol,
     readonly device: MemoryDevice,
-    private readonly chip: NorDescription,
+    private readonly chip: FoundChip,
     private readonly serialNumber: string | undefined,
   ) {
     this.target = spi.bus.target;
@@ -95,11 +105,13 @@ class SpiNor implements Flash {
       const what = `${describeRange({ address, size })} is not one sector or one block.`;
       throw new UsageError('ERASE_UNALIGNED', { what });
     }
+    this.#protection.checkOutside({ address, size });
     await this.#onArray((access) => access.erase(address, erase));
   }
 
-  program(address: number, data: Uint8Array): Promise<void> {
-    return this.#onArray((access) => access.program(address, data));
+  async program(address: number, data: Uint8Array): Promise<void> {
+    this.#protection.checkOutside({ address, size: data.length });
+    await this.#onArray((access) => access.program(address, data));
   }
 
   async uniqueId(): Promise<string | undefined> {
@@ -122,9 +134,9 @@ class SpiNor implements Flash {
   }
 
   close(): Promise<void> {
-    this.#closed ??= allInOrder(this.#restore())
-      // A failure that was still on its way has cancelled them.
-      .catch(() => allInOrder(this.#restore()))
+    this.#closed ??= this.#leave()
+      // A failure that was still on its way has cancelled the requests.
+      .catch(() => this.#leave())
       .catch(() => {})
       .then(() => pi_octospi_close(this.spi.bus));
     return this.#closed;
@@ -140,14 +152,35 @@ class SpiNor implements Flash {
     return fastMode?.leave(protocol) ?? [];
   }
 
-  /** Plain SPI, 3-byte addresses that start at 0, and writes disabled. */
-  #restore(): Promise<void>[] {
+  /** Leaves plain SPI, 3-byte addresses that start at 0, and writes disabled. */
+  async #leave(): Promise<void> {
     const { protocol, fastMode } = this.#access;
+    const { fourByte, bootsInOctal } = this.chip;
+    if (fastMode || fourByte === 'mode' || bootsInOctal) {
+      const isReady = await this.#isReadyInTime(protocol);
+      // A reset brings back the mode of power-up, and is all that a hung chip still takes.
+      if (!isReady || bootsInOctal) return void (await allInOrder(reset(protocol)));
+    }
     const requests = fastMode?.leave(protocol) ?? [];
     // A call that failed may have stopped halfway; an empty one goes all the way.
-    if (this.chip.fourByte === 'mode') requests.push(this.#onArray(async () => {}));
-    if (this.chip.fourByte === 'opcodes' && !fastMode) requests.push(this.#forgetUpperAddress());
-    return [...requests, this.spi.command(NOR.WRDI)];
+    if (fourByte === 'mode') requests.push(this.#onArray(async () => {}));
+    if (fourByte === 'opcodes' && !fastMode) requests.push(this.#forgetUpperAddress());
+    await allInOrder([...requests, this.spi.command(NOR.WRDI)]);
+  }
+
+  /** A busy chip changes no mode. It gets its full time here, however short the user's timeout. */
+  async #isReadyInTime(protocol: Protocol): Promise<boolean> {
+    const { timing } = this.#erases[this.#erases.length - 1];
+    try {
+      await protocol.poll({
+        ...protocol.readiness(timing),
+        timeoutUs: Math.min(timing.longestUs, MAX_POLL_US),
+      });
+      return true;
+    } catch (error) {
+      if (hasCode(error, 'POLL_TIMEOUT')) return false;
+      throw error;
+    }
   }
 
   /** Winbond parts keep the top byte of the last 4-byte address, and use it with 3-byte ones. */
@@ -183,6 +216,7 @@ export function openSpiNor(target: Target, device: MemoryDevice): Promise<Flash>
     await settle(spi, device, chip);
     const flash = new SpiNor(spi, device, chip, await readUniqueId(spi, chip.family?.maker));
     try {
+      await flash.protectedRanges();
       await flash.speedUp();
       return flash;
     } catch (error) {

@@ -1,4 +1,5 @@
 /** Finds a NOR flash in whatever state it was left, and learns what it is. */
+import type { pi_device } from '../../pmsis/device.js';
 import { octospiDelay } from '../../pmsis/octospi/extensions.js';
 import { hexBytes, printable } from '../../support/describe.js';
 import { DeviceError } from '../../support/errors.js';
@@ -6,8 +7,9 @@ import { allInOrder } from '../../support/in-order.js';
 import type { MemoryDevice } from '../../target/board.js';
 import { noChip } from '../chip-errors.js';
 import { describeNor, type NorDescription } from './description.js';
+import { setMacronixMode } from './modes.js';
 import type { Maker } from './parts.js';
-import { DIALECTS, NOR, Protocol, STATUS_BUSY } from './protocol.js';
+import { type Dialect, DIALECTS, NOR, Protocol, STATUS_BUSY } from './protocol.js';
 import { parseSfdp, type Sfdp, sfdpLength, type Timing } from './sfdp.js';
 import { waitUntilReady } from './waiting.js';
 
@@ -19,6 +21,13 @@ const SFDP_MAX_BYTES = 16 * 1024;
 const EARLIER_OPERATION: Timing = { typicalUs: 160_000, longestUs: 300e6 };
 const FINISHING = { doing: 'with an earlier operation' };
 
+const MACRONIX_ID = 'c2';
+
+export interface FoundChip extends NorDescription {
+  /** Then its boot ROM expects that mode, and not plain SPI. */
+  readonly bootsInOctal: boolean;
+}
+
 /** Lines that nobody drives stay high or low, and no maker has the code 00 or FF. */
 function isAnswer(id: string): boolean {
   return !id.startsWith('ff') && !id.startsWith('00');
@@ -28,15 +37,28 @@ function spaced(id: string): string {
   return hexBytes(Buffer.from(id, 'hex'));
 }
 
+/** Those of the dialects that the target can speak. */
+function protocolsFor(bus: pi_device, dialects: readonly Dialect[]): Protocol[] {
+  return dialects
+    .filter(({ mode }) => bus.target.spiModes.includes(mode))
+    .map((dialect) => new Protocol(bus, dialect));
+}
+
+export function reset(protocol: Protocol): Promise<void>[] {
+  return [
+    protocol.command(NOR.RSTEN),
+    protocol.command(NOR.RST),
+    octospiDelay(protocol.bus, RESET_US),
+  ];
+}
+
 /**
  * Brings a chip back to plain SPI from sleep, from QPI or from an octal mode. A chip takes the
  * commands of another mode for noise, since they end before it has a whole opcode or a valid one.
  */
 export async function recover(spi: Protocol, device: MemoryDevice): Promise<void> {
   const { bus } = spi;
-  const protocols = Object.values(DIALECTS)
-    .filter(({ mode }) => bus.target.spiModes.includes(mode))
-    .map((dialect) => new Protocol(bus, dialect));
+  const protocols = protocolsFor(bus, Object.values(DIALECTS));
   await allInOrder([
     ...protocols.map((each) => each.command(NOR.WAKE)),
     octospiDelay(bus, WAKE_US),
@@ -47,20 +69,8 @@ export async function recover(spi: Protocol, device: MemoryDevice): Promise<void
     (_, index) => statuses[index] !== 0xff && statuses[index] & STATUS_BUSY,
   );
   if (busy) await waitUntilReady(busy, device, FINISHING, EARLIER_OPERATION);
-  const resets = protocols
-    .filter((each) => each.dialect !== DIALECTS.spi)
-    .flatMap((each) => [each.command(NOR.RSTEN), each.command(NOR.RST)]);
-  await allInOrder([...resets, octospiDelay(bus, RESET_US)]);
-}
-
-async function readId(spi: Protocol, device: MemoryDevice): Promise<string> {
-  let id = await spi.id();
-  if (!isAnswer(id)) {
-    await recover(spi, device);
-    id = await spi.id();
-  }
-  if (isAnswer(id)) return id;
-  throw noChip(spi.bus.target, device, `Its ID reads ${spaced(id)}.`);
+  const resets = protocols.filter((each) => each.dialect !== DIALECTS.spi).flatMap(reset);
+  await allInOrder(resets);
 }
 
 async function readSfdp(spi: Protocol): Promise<Sfdp | undefined> {
@@ -71,11 +81,30 @@ async function readSfdp(spi: Protocol): Promise<Sfdp | undefined> {
   return parseSfdp(Buffer.concat([start, await spi.receive(op, start.length, missing)]));
 }
 
+/** Reads the ID, and describes the chip if it can. */
+async function look(spi: Protocol): Promise<{ id: string; chip?: NorDescription }> {
+  const id = await spi.id();
+  return { id, chip: isAnswer(id) ? describeNor(id, await readSfdp(spi)) : undefined };
+}
+
 /** Expects nothing of the chip, and sends no maker's command before it knows the maker. */
-export async function identify(spi: Protocol, device: MemoryDevice): Promise<NorDescription> {
-  const id = await readId(spi, device);
-  const description = describeNor(id, await readSfdp(spi));
-  if (description) return description;
+export async function identify(spi: Protocol, device: MemoryDevice): Promise<FoundChip> {
+  let { id, chip } = await look(spi);
+  if (!chip) {
+    await recover(spi, device);
+    ({ id, chip } = await look(spi));
+  }
+  const bootsInOctal = !isAnswer(id);
+  if (bootsInOctal) {
+    // A one-time setting of Macronix parts makes a reset end in an octal mode.
+    for (const octal of protocolsFor(spi.bus, [DIALECTS.macronix8s, DIALECTS.macronix8d])) {
+      if ((await octal.id()).startsWith(MACRONIX_ID))
+        await allInOrder(setMacronixMode(octal, '1s'));
+    }
+    ({ id, chip } = await look(spi));
+  }
+  if (chip) return { ...chip, bootsInOctal };
+  if (!isAnswer(id)) throw noChip(spi.bus.target, device, `Its ID reads ${spaced(id)}.`);
   throw new DeviceError('UNKNOWN_CHIP', {
     what: `${printable(device.name)} has the ID ${spaced(id)}, which pidev does not know, and no SFDP.`,
     fix: 'If the ID changes from run to run, check the wiring. `pidev octospi op` reaches any chip.',

@@ -2,7 +2,7 @@
 import { printable } from '../../support/describe.js';
 import { DeviceError, UsageError } from '../../support/errors.js';
 import { allInOrder } from '../../support/in-order.js';
-import { describeRange, endOf, type Range } from '../../support/range.js';
+import { describeRange, endOf, intersect, type Range } from '../../support/range.js';
 import type { MemoryDevice } from '../../target/board.js';
 import type { NorDescription } from './description.js';
 import { type Scheme, schemeOf, WINBOND_BITS } from './protection-schemes.js';
@@ -31,6 +31,7 @@ function settingsOf(mask: number): number[] {
 
 export class BlockProtection {
   readonly #scheme: Scheme;
+  #lastRead: Range | undefined;
 
   constructor(
     private readonly device: MemoryDevice,
@@ -40,7 +41,19 @@ export class BlockProtection {
   }
 
   async read(protocol: Protocol): Promise<Range | undefined> {
-    return this.#scheme.decode(await this.#readWord(protocol));
+    this.#lastRead = this.#scheme.decode(await this.#readWord(protocol));
+    return this.#lastRead;
+  }
+
+  /** Most chips leave a protected range unchanged without a word, so the driver has to say it. */
+  checkOutside(range: Range): void {
+    const locked = this.#lastRead;
+    if (!locked || !intersect(locked, range)) return;
+    throw new DeviceError('PROTECTED', {
+      what: `${describeRange(locked)} of ${printable(this.device.name)} is protected.`,
+      fix: '`pidev flash protect --none` removes the protection.',
+      details: { ...locked },
+    });
   }
 
   /** Writes the non-volatile bits, and keeps every bit that has another purpose. */

@@ -35,12 +35,16 @@ function headClocks(op: SpiOp): number {
   return Math.ceil(commandClocks) + Math.ceil(addressClocks) + op.latency;
 }
 
-/** A command at single rate passes in octal DTR: the chip sees each byte on both edges. */
+/** In octal DTR a lone command byte lasts a whole clock, so the chip sees it on both edges. */
+function isHeld(op: SpiOp, mode: SpiMode): boolean {
+  return mode === '8d' && op.commandBytes === 1;
+}
+
 function isUnderstood(op: SpiOp, hasData: boolean, mode: SpiMode): boolean {
   const { lines, rate } = WIRING[mode];
   return (
     op.lines === lines &&
-    (op.commandBytes === 0 || op.commandRate === rate || mode === '8d') &&
+    (op.commandBytes === 0 || op.commandRate === rate || isHeld(op, mode)) &&
     (op.addressBytes === 0 || op.addressRate === rate) &&
     (!hasData || op.dataRate === rate)
   );
@@ -48,11 +52,11 @@ function isUnderstood(op: SpiOp, hasData: boolean, mode: SpiMode): boolean {
 
 function headOf(op: SpiOp, address: number, mode: SpiMode): number[] {
   const head: number[] = [];
-  const isHeld = mode === '8d' && (op.commandRate === 'str' || op.commandBytes === 1);
+
   for (let index = op.commandBytes - 1; index >= 0; index--) {
     const byte = (op.command >> (8 * index)) & 0xff;
     head.push(byte);
-    if (isHeld) head.push(byte);
+    if (isHeld(op, mode)) head.push(byte);
   }
   for (let index = op.addressBytes - 1; index >= 0; index--) {
     head.push((address >>> (8 * index)) & 0xff);
@@ -109,7 +113,8 @@ export class OctospiController implements MemoryModel<SpiOp> {
     clockHz: number,
   ): void {
     const lead = op.evenAddress ? address % 2 : 0;
-    if (data.length === 0) return this.#send(direction, op, address - lead, data, [], clockHz);
+    if (data.length === 0)
+      return this.#send(direction, op, address - lead, data, NONE_MASKED, clockHz);
     const isPaired = op.lines === 8 && op.dataRate === 'dtr';
     const tail = isPaired ? (lead + data.length) % 2 : 0;
     const isSwapped = isPaired && op.swapPairs;

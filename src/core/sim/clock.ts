@@ -34,6 +34,11 @@ export class VirtualClock implements Clock {
     return this.pace === 'realtime' ? Math.max(0, this.#virtualUs - this.#wallUs()) : 0;
   }
 
+  /** How much time can be spent without making an alarm late. */
+  get slackUs(): number {
+    return Math.max(0, (this.#alarms[0]?.atUs ?? Infinity) - this.nowUs());
+  }
+
   /** Moves time on at once. Alarms that fall due meanwhile fire afterwards. */
   spend(microseconds: number): void {
     if (this.pace === 'realtime') this.#virtualUs = this.nowUs();

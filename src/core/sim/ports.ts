@@ -15,6 +15,11 @@ export const SIMULATED_BUSES: Partial<Record<Bus, SimulatedBus>> = {
     open: async (sim, device) => (await import('./hyper/open.js')).openHyper(sim, device),
   },
 
+  uart: {
+    parts: ['console', 'loopback'],
+    open: async (sim, device) => (await import('./uart/open.js')).openUart(sim, device),
+  },
+
   octospi: {
     parts: ['MX25UM51245G', 'W25Q128JV', 'W25Q128JV-M', 'APS256XXN'],
     open: async (sim, device) => (await import('./octospi/open.js')).openOctospi(sim, device),

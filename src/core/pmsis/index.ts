@@ -42,3 +42,5 @@ export * from './task.js';
 export * from './hyper/index.js';
 
 export * from './octospi/index.js';
+
+export * from './uart/index.js';

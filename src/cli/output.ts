@@ -14,7 +14,7 @@ export type Write = (bytes: Uint8Array | string) => Promise<void>;
 /** The reader of our output has gone, which ends a command quietly. */
 export class PipeClosed extends Error {}
 
-function cannotWrite(name: string, cause: unknown): Error {
+export function cannotWrite(name: string, cause: unknown): Error {
   if (hasCode(cause, 'EPIPE')) return new PipeClosed();
   const what = `Cannot write ${printable(name)}: ${systemReason(cause)}.`;
   return new UsageError('CANNOT_WRITE', { what, cause });

@@ -1,0 +1,96 @@
+/** What the keys after Ctrl-T do. */
+import { count, printable } from '../../core/support/describe.js';
+import { describeLine } from '../../core/target/line-settings.js';
+import type { ModemLine, Terminal } from '../../core/terminal/terminal.js';
+import type { Screen } from './screen.js';
+
+export const MENU_KEY = 0x14;
+
+/** What a menu entry can act on. */
+export interface Controls {
+  readonly terminal: Terminal;
+  readonly screen: Screen;
+  /** The line that resets the board. */
+  readonly resetLine: ModemLine;
+  isEchoing: boolean;
+  askBaudrate(): void;
+  quit(): void;
+}
+
+interface Entry {
+  /** The first is the one that the help shows. */
+  readonly keys: string;
+  readonly help: string;
+  /** Gives the notice to show, if there is one. */
+  readonly act: (controls: Controls) => Promise<string> | string | void;
+}
+
+const onOff = (isOn: boolean): string => (isOn ? 'on' : 'off');
+
+function lineState(terminal: Terminal, line: ModemLine): string {
+  return `${line.toUpperCase()} ${onOff(terminal.isAsserted(line))}`;
+}
+
+async function toggleLine({ terminal }: Controls, line: ModemLine): Promise<string> {
+  await terminal.toggle(line);
+  return `${lineState(terminal, line)}.`;
+}
+
+async function sendBreak({ terminal }: Controls): Promise<string> {
+  await terminal.sendBreak();
+  return 'Sent a break.';
+}
+
+async function reset({ terminal, screen, resetLine }: Controls): Promise<string> {
+  // Said before the pulse ends, or it would land in the middle of what the board prints.
+  await terminal.pulse(resetLine, async () => screen.notice(`Pulsed ${resetLine.toUpperCase()}.`));
+  return '';
+}
+
+function status({ terminal }: Controls): string {
+  const { settings, sentBytes, receivedBytes, isConnected } = terminal;
+  const line = [describeLine(settings), lineState(terminal, 'dtr'), lineState(terminal, 'rts')];
+  const traffic = `Sent ${count(sentBytes, 'byte')}, received ${count(receivedBytes, 'byte')}.`;
+  return `${isConnected ? line.join(', ') : 'Waiting for the port'}. ${traffic}`;
+}
+
+function help(): string {
+  const lines = MENU.map(({ keys, help }) => `  ${keys[0]}       ${help}`);
+  return ['Ctrl-T, then:', ...lines, '  Ctrl-T  send Ctrl-T itself'].join('\n');
+}
+
+const MENU: readonly Entry[] = [
+  { keys: '?', help: 'this help', act: help },
+  { keys: 'q', help: 'quit', act: (controls) => controls.quit() },
+  {
+    keys: 'e',
+    help: 'local echo on or off',
+    act: (controls) => `Local echo ${onOff((controls.isEchoing = !controls.isEchoing))}.`,
+  },
+  {
+    keys: 'hx',
+    help: 'hex view on or off',
+    act: ({ screen: { view } }) => `Hex view ${onOff((view.hex = !view.hex))}.`,
+  },
+  {
+    keys: 't',
+    help: 'timestamps on or off',
+    act: ({ screen: { view } }) => `Timestamps ${onOff((view.timestamps = !view.timestamps))}.`,
+  },
+  { keys: 'd', help: 'DTR on or off', act: (controls) => toggleLine(controls, 'dtr') },
+  { keys: 'r', help: 'RTS on or off', act: (controls) => toggleLine(controls, 'rts') },
+  { keys: 'p', help: 'reset pulse, on DTR or the line of --reset', act: reset },
+  { keys: 'b', help: 'send a break', act: sendBreak },
+  { keys: 's', help: 'set the baud rate', act: (controls) => controls.askBaudrate() },
+  { keys: 'i', help: 'line settings and byte counts', act: status },
+  { keys: 'l', help: 'clear the screen', act: ({ screen }) => screen.clear() },
+];
+
+/** Carries out the entry for a key, which may still have Ctrl or Shift held down. */
+export function choose(key: number, controls: Controls): ReturnType<Entry['act']> {
+  const isControlLetter = key >= 1 && key <= 26 && key !== 0x0d;
+  const typed = String.fromCharCode(isControlLetter ? key + 0x60 : key).toLowerCase();
+  const entry = MENU.find(({ keys }) => keys.includes(typed));
+  if (entry) return entry.act(controls);
+  return `Ctrl-T ${printable(typed)} does nothing. Ctrl-T ? lists the keys.`;
+}

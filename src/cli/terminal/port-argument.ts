@@ -1,0 +1,32 @@
+import { existsSync } from 'node:fs';
+import { printable } from '../../core/support/describe.js';
+import { UsageError } from '../../core/support/errors.js';
+import type { DeviceFlags } from '../device-command.js';
+
+const TARGET_URL = /^(sim$|[a-z][a-z\d]+:)/;
+const PORT_NAME = /[/\\]|^COM\d+$|^usb-/i;
+const NAME_IN_DEV = /^(tty|cu\.|rfcomm)/;
+
+function urlOf(port: string): string | undefined {
+  if (TARGET_URL.test(port)) return port;
+  if (PORT_NAME.test(port) || existsSync(port)) return `tty:${port}`;
+  return NAME_IN_DEV.test(port) ? `tty:/dev/${port}` : undefined;
+}
+
+function givenTwice(port: string, flag: string): UsageError {
+  const what = `Both "${printable(port)}" and ${flag} say where to connect.`;
+  return new UsageError('USAGE', { what, fix: 'Leave one of them out.' });
+}
+
+/** The flags that `PORT` is short for. It is a serial port, a target, or one of the target's UARTs. */
+export function withPort<Flags extends DeviceFlags>(flags: Flags, port: string | undefined): Flags {
+  if (port === undefined) return flags;
+  const target = urlOf(port);
+  if (target === undefined) {
+    if (flags.device !== undefined) throw givenTwice(port, '--device');
+    return { ...flags, device: port };
+  }
+  const isTargetTyped = flags.target !== undefined && flags.target !== process.env.PIDEV_TARGET;
+  if (isTargetTyped) throw givenTwice(port, '--target');
+  return { ...flags, target };
+}

@@ -1,0 +1,74 @@
+import { NewlineMapper, timeStamp } from '../../core/terminal/lines.js';
+import { View, type ViewOptions } from '../../core/terminal/view.js';
+import { stderrColor, stdoutColor } from '../color.js';
+import { writeStdout } from '../output.js';
+
+const ESCAPE = 0x1b;
+const SHIFT_OUT = 0x0e;
+const CLEAR = '\x1b[H\x1b[2J';
+const CLEAR_LINE = '\r\x1b[K';
+/** Plain text in the usual character set, a visible cursor, and lines that wrap. */
+const USUAL_MODES = '\x1b[0m\x0f\x1b(B\x1b[?25h\x1b[?7h';
+
+/** What a person at a terminal sees: the device's text on stdout, and notices on stderr. */
+export class Screen {
+  readonly view: View;
+  readonly #isTerminal = process.stdout.isTTY;
+  readonly #echoNewlines = new NewlineMapper('crlf');
+  #mayHaveChangedModes = false;
+  #question: string | undefined;
+
+  constructor(options: ViewOptions) {
+    const stamp = (): string => stdoutColor.dim(timeStamp());
+    this.view = new View({ ...options, stamp, isScreen: this.#isTerminal });
+  }
+
+  show(bytes: Uint8Array): Promise<void> {
+    this.#mayHaveChangedModes ||= bytes.includes(ESCAPE) || bytes.includes(SHIFT_OUT);
+    return this.#write(this.view.format(bytes));
+  }
+
+  echo(keys: Uint8Array): Promise<void> {
+    const { view } = this;
+    return this.#write(view.hex ? view.format(keys) : view.text(this.#echoNewlines.map(keys)));
+  }
+
+  /** Lines of our own, set apart from the device's. */
+  notice(text: string): void {
+    const lines = text.split('\n').map((line) => stderrColor.cyan(`[pidev] ${line}`));
+    process.stderr.write(`${this.#makeRoom()}${lines.join('\r\n')}\r\n${this.#question ?? ''}`);
+  }
+
+  /** Keeps a question and its answer so far on the last line. Nothing takes it away. */
+  ask(question?: string): void {
+    const room = this.#makeRoom();
+    this.#question = question && stderrColor.cyan(`[pidev] ${question}`);
+    process.stderr.write(room + (this.#question ?? ''));
+  }
+
+  clear(): void {
+    this.view.freshLine();
+    process.stderr.write(CLEAR);
+  }
+
+  /** Leaves the cursor on an empty line, and undoes what the device's escape sequences have set. */
+  restore(): void {
+    this.ask();
+    if (this.#isTerminal && this.#mayHaveChangedModes) process.stdout.write(USUAL_MODES);
+    this.#mayHaveChangedModes = false;
+  }
+
+  #makeRoom(): string {
+    if (this.#question) return CLEAR_LINE;
+    if (!this.#isTerminal) process.stdout.write(this.view.flush());
+    return this.view.freshLine();
+  }
+
+  #write(bytes: Uint8Array): Promise<void> {
+    if (!this.#question) return writeStdout(bytes);
+    process.stderr.write(CLEAR_LINE);
+    const written = writeStdout(bytes);
+    process.stderr.write(this.view.freshLine() + this.#question);
+    return written;
+  }
+}

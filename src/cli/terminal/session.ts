@@ -1,0 +1,166 @@
+/** Joins a terminal to this process's stdin, stdout and log. */
+import { StringDecoder } from 'node:string_decoder';
+import { printable } from '../../core/support/describe.js';
+import { UsageError } from '../../core/support/errors.js';
+import { describeLine } from '../../core/target/line-settings.js';
+import type { Place } from '../../core/terminal/connection.js';
+import { runScript } from '../../core/terminal/script.js';
+import { Terminal, type TerminalOptions } from '../../core/terminal/terminal.js';
+import { View, type ViewOptions } from '../../core/terminal/view.js';
+import { writeStdout } from '../output.js';
+import { type PlaceJson, placeJson, placeOf } from '../target-command.js';
+import { type TerminalFlags, terminalOptions } from './flags.js';
+import { Keyboard } from './keyboard.js';
+import { LogFile } from './log-file.js';
+import { Screen } from './screen.js';
+
+const DEFAULT_IDLE_SECONDS = 1;
+
+export interface Session {
+  readonly flags: TerminalFlags & { readonly timeout?: number; readonly quiet?: boolean };
+  readonly connect: TerminalOptions['connect'];
+  readonly urlBaud: number | undefined;
+  readonly signal: AbortSignal;
+  readonly say: (text: string) => void;
+}
+
+export interface SessionReport extends PlaceJson {
+  readonly sentBytes: number;
+  readonly receivedBytes: number;
+  /** The text that each `--expect` matched. */
+  readonly matches: readonly string[];
+}
+
+type Show = (bytes: Uint8Array) => Promise<void>;
+
+/** In a Makefile, stdin and stdout are the terminal of whoever typed `make`. */
+function isScripted({ send, after, expect, fail, idle }: TerminalFlags): boolean {
+  return [send, after, expect, fail, idle].some((flag) => flag !== undefined);
+}
+
+function isAttended(flags: TerminalFlags): boolean {
+  const { stdin, stdout } = process;
+  if (!flags.interactive) return stdin.isTTY && stdout.isTTY && !flags.json && !isScripted(flags);
+  if (stdin.isTTY && !flags.json) return true;
+  throw new UsageError('USAGE', {
+    what: '--interactive needs a terminal on stdin, and no --json.',
+  });
+}
+
+function viewOptions({ hex, timestamps, 'rx-newline': newline }: TerminalFlags): ViewOptions {
+  return { hex, timestamps, newline };
+}
+
+/** A plain serial port has one device, which needs no name. */
+function nameOf(place: Place): string {
+  return /^(tty|rfc2217):/.test(place.target.url) ? place.target.label : placeOf(place);
+}
+
+/** `greet` says that the terminal has connected. */
+function createTerminal(
+  { flags, connect, urlBaud }: Session,
+  waitsByDefault: TerminalOptions['waits'],
+  notice: (text: string) => void,
+  greet = notice,
+): Terminal {
+  const asked = flags.reconnect ? 'always' : 'never';
+  const waits = flags.reconnect === undefined ? waitsByDefault : asked;
+  const terminal: Terminal = new Terminal(
+    { ...terminalOptions(flags, urlBaud), connect, waits },
+    {
+      connected: (place) =>
+        greet(`Connected to ${nameOf(place)}, ${describeLine(terminal.settings)}.`),
+      waiting: (reason) => notice(`${reason.message} Waiting for it.`),
+    },
+  );
+  return terminal;
+}
+
+function reportOn(terminal: Terminal, matches: readonly string[]): SessionReport | undefined {
+  const { place, sentBytes, receivedBytes } = terminal;
+  return place && { ...placeJson(place), sentBytes, receivedBytes, matches };
+}
+
+/** One document for each read. `text` is for people, and `base64` is exact. */
+function showAsJson(): Show {
+  const decoder = new StringDecoder('utf8');
+  return (bytes) => {
+    const base64 = Buffer.from(bytes).toString('base64');
+    const document = { time: new Date().toISOString(), text: decoder.write(bytes), base64 };
+    return writeStdout(`${JSON.stringify(document)}\n`);
+  };
+}
+
+function logged(show: Show, log: LogFile | undefined): Show {
+  return async (bytes) => {
+    log?.append(bytes);
+    await show(bytes);
+  };
+}
+
+async function runAttended(session: Session, log: LogFile | undefined): Promise<undefined> {
+  const { flags, signal } = session;
+  const screen = new Screen(viewOptions(flags));
+  const notice = (text: string): void => void (flags.quiet || screen.notice(text));
+  // The first greeting waits for raw mode, so that whoever has read it can type.
+  let greeting = '';
+  let greet = (text: string): void => void (greeting = text);
+  const terminal = createTerminal(session, 'lost', notice, (text) => greet(text));
+  const keyboard = new Keyboard(terminal, screen, {
+    send: flags.send ?? [],
+    echo: flags.echo,
+    resetLine: flags.reset ?? 'dtr',
+    show: logged((bytes) => screen.show(bytes), log),
+    onReady() {
+      notice(`${greeting} Ctrl-T q quits, Ctrl-T ? helps.`);
+      if (log) notice(`Logging to ${printable(log.path)}.`);
+      greet = notice;
+    },
+    signal,
+  });
+  try {
+    await keyboard.run();
+  } finally {
+    await terminal.close();
+    screen.restore();
+  }
+}
+
+async function runUnattended(
+  session: Session,
+  log: LogFile | undefined,
+): Promise<SessionReport | undefined> {
+  const { flags, signal, say } = session;
+  const { stdin } = process;
+  const view = new View(viewOptions(flags));
+  const show: Show = flags.json ? showAsJson() : (bytes) => writeStdout(view.format(bytes));
+  const terminal = createTerminal(session, 'never', say);
+  try {
+    const matches = await runScript(terminal, {
+      after: flags.after,
+      send: flags.send ?? [],
+      input: stdin.isTTY && isScripted(flags) ? [] : stdin,
+      expect: flags.expect ?? [],
+      fail: flags.fail ?? [],
+      idleMs: (flags.idle ?? DEFAULT_IDLE_SECONDS) * 1000,
+      timeoutMs: flags.timeout === undefined ? undefined : flags.timeout * 1000,
+      show: logged(show, log),
+      signal,
+    });
+    return reportOn(terminal, matches);
+  } finally {
+    await terminal.close();
+    process.stdout.write(view.flush());
+  }
+}
+
+export async function runSession(session: Session): Promise<SessionReport | undefined> {
+  const { flags } = session;
+  const run = isAttended(flags) ? runAttended : runUnattended;
+  using log = flags.log === undefined ? undefined : new LogFile(flags.log, flags.timestamps);
+  try {
+    return await run(session, log);
+  } finally {
+    process.stdin.destroy();
+  }
+}

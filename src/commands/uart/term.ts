@@ -1,0 +1,49 @@
+import { Args } from '@oclif/core';
+import { DeviceCommand, type DeviceFlags } from '../../cli/device-command.js';
+import { terminalFlags } from '../../cli/terminal/flags.js';
+import { withPort } from '../../cli/terminal/port-argument.js';
+import type { SessionReport } from '../../cli/terminal/session.js';
+import { parseTargetUrl } from '../../core/target/url.js';
+import type { Place } from '../../core/terminal/connection.js';
+
+export default class UartTerm extends DeviceCommand {
+  static override summary = 'Open a serial terminal, or talk to a UART from a script.';
+  static override description =
+    'On a terminal, Ctrl-T q quits and Ctrl-T ? lists the other keys. In a pipe, or with a flag for scripts, bytes pass unchanged both ways and the command ends by itself.';
+  static override args = {
+    port: Args.string({
+      description: "A serial port such as /dev/ttyUSB0 or COM3, a target URL, or a UART's name.",
+    }),
+  };
+  static override flags = terminalFlags;
+  static override examples = [
+    'pidev uart term',
+    'pidev uart term /dev/ttyUSB0 --baud 921600 --timestamps --log boot.log',
+    "pidev uart term --send 'AT\\r' --expect OK --fail 'PANIC|FAIL' --timeout 5",
+    'pidev uart term rfc2217:lab:2217 --reset dtr',
+  ];
+
+  async run(): Promise<SessionReport | undefined> {
+    const parsed = await this.parse(UartTerm);
+    const flags = withPort(parsed.flags, parsed.args.port);
+    const url = parseTargetUrl(flags.target ?? 'sim');
+    const { runSession } = await import('../../cli/terminal/session.js');
+    return runSession({
+      flags,
+      connect: (signal) => this.#connect(flags, signal),
+      urlBaud: url.scheme === 'tty' ? url.endpoint.baud : undefined,
+      signal: this.signal,
+      say: (text) => this.say(text),
+    });
+  }
+
+  async #connect(flags: DeviceFlags, signal: AbortSignal): Promise<Place> {
+    const target = await this.openTarget(flags, { signal });
+    try {
+      return { target, device: this.pickDevice(target, flags, { buses: ['uart'] }) };
+    } catch (error) {
+      await target.close();
+      throw error;
+    }
+  }
+}

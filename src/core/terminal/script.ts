@@ -1,0 +1,193 @@
+/** A terminal that no person attends: it sends its input, watches the answer, and ends by itself. */
+import { pause, untilAborted } from '../support/abort.js';
+import { duration, printable } from '../support/describe.js';
+import { DeviceError, throwIfInterrupted, TimeoutError } from '../support/errors.js';
+import { describeLine } from '../target/line-settings.js';
+import { type Match, Matcher } from './matcher.js';
+import type { Terminal } from './terminal.js';
+
+const DEFAULT_EXPECT_MS = 60_000;
+const DEFAULT_STALL_MS = 30_000;
+const TICK_MS = 50;
+const SHOWN_CHARACTERS = 200;
+
+export interface Script {
+  /** Nothing is sent until this has matched. */
+  readonly after?: RegExp;
+  /** Sent first, then the `input`. */
+  readonly send: readonly Uint8Array[];
+  readonly input: AsyncIterable<Uint8Array> | Iterable<Uint8Array>;
+  readonly expect: readonly RegExp[];
+  readonly fail: readonly RegExp[];
+  /** 0 is never. */
+  readonly idleMs: number;
+  readonly timeoutMs?: number;
+  /** Resolves when the bytes are out. Until it does, no time counts as quiet. */
+  readonly show: (bytes: Uint8Array) => Promise<void>;
+  readonly signal: AbortSignal;
+}
+
+const seconds = (milliseconds: number): string => duration(milliseconds * 1000);
+const quoted = (pattern: RegExp): string => `/${printable(pattern.source)}/`;
+
+class Run {
+  readonly matches: string[] = [];
+  readonly #matcher: Matcher;
+  readonly #ended = new AbortController();
+  /** Each aborts when its patterns have matched. */
+  readonly #maySend = new AbortController();
+  readonly #allMatched = new AbortController();
+  #showing: Promise<void> | undefined;
+  /** Sends and flushes that have not ended. */
+  #requests = 0;
+  #isInputSent = false;
+
+  constructor(
+    private readonly terminal: Terminal,
+    private readonly script: Script,
+  ) {
+    const { after, expect, fail } = script;
+    this.#matcher = new Matcher(after ? [after, ...expect] : expect, fail);
+    if (!after) this.#maySend.abort();
+  }
+
+  async run(): Promise<void> {
+    const talk = this.terminal.open().then(() => Promise.race([this.#listen(), this.#speak()]));
+    const tasks = [talk, this.#boundPatterns(), this.#boundSilence(), this.#boundSending()];
+    try {
+      await untilAborted(Promise.race(tasks), this.script.signal);
+      throwIfInterrupted(this.script.signal);
+    } finally {
+      this.#ended.abort();
+    }
+  }
+
+  async #listen(): Promise<void> {
+    for await (const bytes of this.terminal.receive()) {
+      if (this.#ended.signal.aborted) return;
+      this.#showing = this.script.show(bytes);
+      await this.#showing;
+      this.#showing = undefined;
+      for (const match of this.#matcher.feed(bytes)) this.#note(match);
+    }
+  }
+
+  #note({ pattern, text, line, isFailure }: Match): void {
+    if (this.#allMatched.signal.aborted) return;
+    if (isFailure) {
+      throw new DeviceError('FAIL_MATCHED', {
+        what: `The device printed "${printable(line.slice(0, SHOWN_CHARACTERS))}", which matches ${quoted(pattern)}.`,
+        details: { pattern: pattern.source, match: text },
+      });
+    }
+    if (pattern === this.script.after) return this.#maySend.abort();
+    this.matches.push(text);
+    if (!this.#matcher.awaited) this.#allMatched.abort();
+  }
+
+  /** Resolves when the script has succeeded. */
+  async #speak(): Promise<void> {
+    const { send, expect, idleMs } = this.script;
+    const allMatched = this.#allMatched.signal;
+    await this.#until(this.#maySend.signal);
+    for (const bytes of send) await this.#sending(this.terminal.send(bytes));
+    await untilAborted(this.#sendInput(), allMatched);
+    await this.#sending(this.terminal.flush());
+    this.#isInputSent = true;
+    if (expect.length > 0 || idleMs === 0) return this.#until(allMatched);
+    await this.#quiet(
+      () => idleMs,
+      () => this.terminal.isConnected,
+    );
+  }
+
+  async #sendInput(): Promise<void> {
+    for await (const bytes of this.script.input) {
+      // A device that answers what it is sent would overrun a reader that has fallen behind.
+      await this.#showing;
+      if (this.#allMatched.signal.aborted) return;
+      await this.#sending(this.terminal.send(bytes));
+    }
+  }
+
+  async #sending(request: Promise<void>): Promise<void> {
+    this.#requests++;
+    await request.finally(() => this.#requests--);
+  }
+
+  async #boundPatterns(): Promise<void> {
+    const { timeoutMs = DEFAULT_EXPECT_MS } = this.script;
+    if (this.#matcher.awaited) await pause(timeoutMs, this.#ended.signal);
+    const { awaited } = this.#matcher;
+    if (!awaited) return this.#until(this.#ended.signal);
+    const { receivedBytes, settings, isConnected } = this.terminal;
+    const silence = isConnected ? 'Nothing at all was received.' : 'The port is not there.';
+    throw new TimeoutError('EXPECT_TIMEOUT', {
+      what: `Nothing matched ${quoted(awaited)} within ${seconds(timeoutMs)}.`,
+      why: receivedBytes > 0 && isConnected ? undefined : silence,
+      fix: `Check that the device uses ${describeLine(settings)} and that commands end as it expects, often in \\r; or wait longer with --timeout.`,
+      details: { pattern: awaited.source, receivedBytes },
+    });
+  }
+
+  async #boundSilence(): Promise<void> {
+    const { timeoutMs, idleMs } = this.script;
+    if (timeoutMs === undefined) return this.#until(this.#ended.signal);
+    const isBoundOtherwise = (): boolean =>
+      this.#matcher.awaited !== undefined ||
+      (this.terminal.isConnected && (this.#requests > 0 || (this.#isInputSent && idleMs > 0)));
+    await this.#quiet(
+      () => timeoutMs,
+      () => !isBoundOtherwise(),
+    );
+    throw new TimeoutError('LINE_SILENT', {
+      what: `Nothing was sent or received for ${seconds(timeoutMs)}.`,
+      fix: 'Wait longer with --timeout, or for ever without it.',
+    });
+  }
+
+  async #boundSending(): Promise<void> {
+    const { terminal } = this;
+    const { timeoutMs = DEFAULT_STALL_MS } = this.script;
+    await this.#quiet(
+      () => timeoutMs + terminal.longestPauseMs,
+      () => this.#requests > 0 && terminal.isConnected,
+      () => terminal.sentBytes,
+    );
+    throw new TimeoutError('SEND_STALLED', {
+      what: `The port has taken nothing to send for ${seconds(timeoutMs)}.`,
+      fix: 'With --flow rts-cts, check that the device asserts CTS. --timeout waits longer.',
+      details: { sentBytes: terminal.sentBytes },
+    });
+  }
+
+  /**
+   * Resolves when `progress` has stood still for that long. It counts its own ticks, not the time,
+   * so that a process that was suspended or starved does not take that for a quiet line.
+   */
+  async #quiet(
+    limitMs: () => number,
+    isCounting: () => boolean,
+    progress = (): number => this.terminal.sentBytes + this.terminal.receivedBytes,
+  ): Promise<void> {
+    const { signal } = this.#ended;
+    for (let quietMs = 0; quietMs < limitMs() && !signal.aborted;) {
+      const tickMs = Math.min(TICK_MS, limitMs() / 4);
+      const before = progress();
+      await pause(tickMs, signal);
+      const isQuiet = progress() === before && !this.#showing && isCounting();
+      quietMs = isQuiet ? quietMs + tickMs : 0;
+    }
+  }
+
+  #until(signal: AbortSignal): Promise<void> {
+    return untilAborted(new Promise<void>(() => {}), signal);
+  }
+}
+
+/** Opens the terminal and runs the script. Resolves to the text that each `expect` matched. */
+export async function runScript(terminal: Terminal, script: Script): Promise<string[]> {
+  const run = new Run(terminal, script);
+  await run.run();
+  return run.matches;
+}

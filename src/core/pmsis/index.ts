@@ -39,6 +39,8 @@ export {
 export * from './status.js';
 export * from './task.js';
 
+export * from './cpi/index.js';
+
 export * from './hyper/index.js';
 
 export * from './octospi/index.js';

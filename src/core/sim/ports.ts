@@ -24,4 +24,9 @@ export const SIMULATED_BUSES: Partial<Record<Bus, SimulatedBus>> = {
     parts: ['MX25UM51245G', 'W25Q128JV', 'W25Q128JV-M', 'APS256XXN'],
     open: async (sim, device) => (await import('./octospi/open.js')).openOctospi(sim, device),
   },
+
+  cpi: {
+    parts: ['HM01B0', 'HM01B0-RGGB', 'OV7670', 'OV7670-INVERTED'],
+    open: async (sim, device) => (await import('./cpi/port.js')).openCpi(sim, device),
+  },
 };

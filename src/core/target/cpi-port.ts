@@ -84,6 +84,8 @@ export interface CpiPort extends Port<'cpi'> {
   readonly features: readonly CpiFeature[];
   /** What the sensor really sends. `show` changes it. */
   readonly sensor: Sensor;
+  /** True while a full buffer is crossing a link, which has a timeout of its own. */
+  readonly isFetching?: boolean;
   /** Takes effect at the start of the next frame. */
   configure(settings: CpiSettings): Promise<void>;
   /** Capturing begins with the next frame. */

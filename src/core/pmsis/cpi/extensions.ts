@@ -1,0 +1,39 @@
+/** Camera calls that PMSIS lacks. */
+import type { Capture, CpiFeature, Sensor, SourcePicture } from '../../target/cpi-port.js';
+import { sizedBuffer } from '../arguments.js';
+import { type pi_device, stateOf } from '../device.js';
+import { CpiState } from './state.js';
+
+export type { Capture, CpiFeature, Sensor };
+
+/** What the sensor sends, as the target describes it. */
+export function cpiSensor(device: pi_device): Sensor {
+  return stateOf(device, CpiState).port.sensor;
+}
+
+/** What the port can do beyond storing whole frames as they come. */
+export function cpiFeatures(device: pi_device): readonly CpiFeature[] {
+  return stateOf(device, CpiState).port.features;
+}
+
+/** Queues a buffer as `pi_cpi_capture_async` does, and tells where its bytes came from. */
+export async function cpiCapture(device: pi_device, buffer: Uint8Array): Promise<Capture> {
+  return stateOf(device, CpiState).capture(sizedBuffer(buffer, buffer.length), false);
+}
+
+/** Takes back every queued buffer. Each fails as cancelled. */
+export async function cpiCancel(device: pi_device): Promise<void> {
+  await stateOf(device, CpiState).port.cancel();
+}
+
+/** A simulated sensor takes the size of these pictures, and shows one in each frame, in turn. */
+export async function cpiShow(
+  device: pi_device,
+  pictures: readonly SourcePicture[],
+): Promise<void> {
+  const state = stateOf(device, CpiState);
+  state.require('source');
+  await state.port.show(pictures);
+  // A row length that follows the sensor has changed with it.
+  await state.set({});
+}

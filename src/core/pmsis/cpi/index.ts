@@ -1,0 +1,3 @@
+export * from './conf.js';
+export * from './cpi.js';
+export * from './extensions.js';

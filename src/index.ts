@@ -1,7 +1,9 @@
 /** The library. `docs/library.md` introduces it. */
+export * from './core/camera/index.js';
 export { type OpenOptions, openTarget } from './core/connect.js';
 export * from './core/formats/gap/index.js';
 export * from './core/formats/image/index.js';
+export * from './core/formats/pixels/index.js';
 export * from './core/memory/index.js';
 export * from './core/pmsis/index.js';
 export {

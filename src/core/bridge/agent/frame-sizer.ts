@@ -2,8 +2,8 @@ const SMALLEST_BYTES = 256;
 const FIRST_BYTES = 2048;
 const LARGEST_BYTES = 64 * 1024;
 const STEP = 1.125;
-/** Any slower, and progress would come in jerks and Ctrl-C would take effect late. */
-const SLOWEST_TURN_MS = 250;
+/** With more queued on the link, progress would come in jerks and Ctrl-C would take effect late. */
+const LONGEST_QUEUE_MS = 250;
 
 /**
  * Finds how much to put in a frame. Large frames cost less overhead and pack better; small ones
@@ -11,11 +11,14 @@ const SLOWEST_TURN_MS = 250;
  */
 export class FrameSizer {
   bytes = FIRST_BYTES;
+  /** The link's own delay, which smaller frames would do nothing to shorten. */
+  private fastestTurnMs = Infinity;
 
   /** A frame of this size, in its larger direction, was answered at the first attempt. */
   answered(frameBytes: number, turnMs: number): void {
+    this.fastestTurnMs = Math.min(this.fastestTurnMs, turnMs);
     if (frameBytes < this.bytes / 2) return;
-    this.resize(turnMs < SLOWEST_TURN_MS ? STEP : 1 / STEP);
+    this.resize(turnMs - this.fastestTurnMs < LONGEST_QUEUE_MS ? STEP : 1 / STEP);
   }
 
   lost(): void {

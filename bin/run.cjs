@@ -1,2 +1,2 @@
 #!/usr/bin/env node
-require('../dist/pidev.cjs').main(__dirname);
+require('./load.cjs').main(__dirname);

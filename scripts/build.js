@@ -6,6 +6,7 @@ import { join } from 'node:path';
 import { Plugin } from '@oclif/core';
 import { build } from 'esbuild';
 import { commandReference } from './reference.js';
+import { startupPatches } from './startup-patches.js';
 
 const root = join(import.meta.dirname, '..');
 
@@ -25,6 +26,8 @@ function entrySource() {
 
 /** One CommonJS file is the form that Node starts fastest. */
 async function buildCommand() {
+  // V8 takes a cache for any source of the same length.
+  rmSync(join(root, 'dist', 'pidev.cache'), { force: true });
   await build({
     stdin: { contents: entrySource(), resolveDir: join(root, 'src'), loader: 'ts' },
     outfile: join(root, 'dist', 'pidev.cjs'),
@@ -35,7 +38,12 @@ async function buildCommand() {
     minifyWhitespace: true,
     minifySyntax: true,
     define: { 'process.env.OCLIF_DISABLE_ENGINE_WARNING': '"true"' },
-    external: ['@serialport/bindings-cpp', 'fs-native-extensions', 'typescript'],
+    external: ['@serialport/bindings-cpp', 'typescript'],
+    // Code that is run from a cache has no import().
+    supported: { 'dynamic-import': false },
+    plugins: [startupPatches],
+    legalComments: 'linked',
+    logOverride: { 'require-resolve-not-external': 'silent' },
     logLevel: 'warning',
   });
 }
@@ -53,6 +61,12 @@ async function buildManifest() {
   return plugin.manifest;
 }
 
+function buildCodeCache() {
+  execFileSync(process.execPath, [join(root, 'scripts', 'code-cache.cjs')], {
+    stdio: ['ignore', 'ignore', 2],
+  });
+}
+
 function buildLibrary() {
   rmSync(join(root, 'dist', 'lib'), { recursive: true, force: true });
   const tsc = createRequire(import.meta.url).resolve('typescript/bin/tsc');
@@ -61,6 +75,7 @@ function buildLibrary() {
 
 await buildCommand();
 const manifest = await buildManifest();
+buildCodeCache();
 if (!process.argv.includes('--cli')) {
   writeFileSync(join(root, 'docs', 'commands.md'), commandReference(manifest));
   buildLibrary();

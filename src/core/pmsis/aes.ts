@@ -3,7 +3,7 @@
  * AES-ECB of each 16-byte block. What the controller does in other cases is not known, so they are
  * refused.
  */
-import { createCipheriv, createDecipheriv } from 'node:crypto';
+import { crypto } from '../support/crypto.js';
 import { hex } from '../support/describe.js';
 import type { Board } from '../target/board.js';
 import { notSupported } from '../target/port.js';
@@ -60,11 +60,16 @@ export class BlockCipher {
   }
 
   encrypt(plain: Uint8Array): Uint8Array {
-    return createCipheriv(this.#algorithm, this.#key, null).setAutoPadding(false).update(plain);
+    return crypto()
+      .createCipheriv(this.#algorithm, this.#key, null)
+      .setAutoPadding(false)
+      .update(plain);
   }
 
   decryptInPlace(bytes: Uint8Array): void {
-    const decipher = createDecipheriv(this.#algorithm, this.#key, null).setAutoPadding(false);
+    const decipher = crypto()
+      .createDecipheriv(this.#algorithm, this.#key, null)
+      .setAutoPadding(false);
     bytes.set(decipher.update(bytes));
   }
 }

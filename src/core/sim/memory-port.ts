@@ -1,5 +1,5 @@
 /** The port of a simulated memory, on either bus. */
-import { createHash } from 'node:crypto';
+import { crypto } from '../support/crypto.js';
 import { splitAt } from '../support/range.js';
 import { describeTransfer } from '../target/describe-transfer.js';
 import {
@@ -64,7 +64,7 @@ export class SimMemoryPort<
 
   digest(op: Op, address: number, size: number): Promise<Uint8Array> {
     return this.#submit(() => {
-      const hash = createHash('sha256');
+      const hash = crypto().createHash('sha256');
       const buffer = Buffer.allocUnsafe(Math.min(size, DIGEST_PIECE_BYTES));
       for (const piece of splitAt({ address, size }, DIGEST_PIECE_BYTES)) {
         const bytes = buffer.subarray(0, piece.size);

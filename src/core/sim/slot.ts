@@ -1,4 +1,4 @@
-import { createHash } from 'node:crypto';
+import { crypto } from '../support/crypto.js';
 import { LinkError } from '../support/errors.js';
 import { type BoardDevice, isMemory } from '../target/board.js';
 import type { Trace } from '../target/target.js';
@@ -67,7 +67,7 @@ export class Slot {
 
   /** Up to 32 bytes that are the same for this chip for ever, and differ from any other's. */
   uniqueId(size: number): Uint8Array {
-    const hash = createHash('sha256').update(this.#serial).update(this.device.name);
+    const hash = crypto().createHash('sha256').update(this.#serial).update(this.device.name);
     return hash.digest().subarray(0, size);
   }
 

@@ -1,7 +1,7 @@
 /** The simulator's state folder. `docs/simulator.md` describes the files. */
-import { randomBytes } from 'node:crypto';
 import { mkdirSync, readFileSync, renameSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { crypto } from '../../support/crypto.js';
 import { printable } from '../../support/describe.js';
 import { hasCode, LinkError } from '../../support/errors.js';
 import { isSystemError, systemReason } from '../../support/system-error.js';
@@ -72,7 +72,7 @@ export class StateFolder {
   update(change: (state: BoardState) => void): BoardState {
     const file = join(this.path, STATE_FILE);
     const rewrite = (): BoardState => {
-      const serial = randomBytes(16).toString('hex');
+      const serial = crypto().randomBytes(16).toString('hex');
       const state = this.#load() ?? { version: VERSION, serial, devices: {}, faults: {} };
       change(state);
       writeFileSync(`${file}.new`, `${JSON.stringify(state, null, 2)}\n`);

@@ -9,7 +9,7 @@ import { chunkBytesFor } from '../stream.js';
 import { expectedDigest, flatten, segmentsWithin } from './contents.js';
 import type { JournalRecord } from './journal-format.js';
 import type { Journal } from './journal.js';
-import { chipDigest, Pipeline } from './pipeline.js';
+import { chipDigest, Pipeline, WINDOW_BYTES } from './pipeline.js';
 import { type Plan, reportOf, type Step } from './plan.js';
 import { gapsWithin, joinRanges, rangesWithin, totalSize } from './ranges.js';
 import { unfinishedWithin } from './survey.js';
@@ -17,8 +17,8 @@ import { differingPieces, mismatchIn, unstableRead } from './verify.js';
 
 /** The journal is told of this many chunks at a time, since each note waits for the disk. */
 const CHUNKS_IN_NOTE = 4;
-/** Programs go out in this many pieces to a chunk, so that the window drains smoothly. */
-const PIECES_IN_CHUNK = 4;
+/** Programs go out in pieces, so that the window is topped up long before it is empty. */
+const PIECE_BYTES = WINDOW_BYTES / 4;
 
 export interface ExecuteOptions extends WorkOptions {
   /** False skips the check of sectors that hold no saved bytes. */
@@ -26,7 +26,7 @@ export interface ExecuteOptions extends WorkOptions {
 }
 
 export class Execution {
-  readonly #pipeline: Pipeline;
+  readonly #pipeline = new Pipeline();
   /** Steps that were begun and are not known to have ended well. */
   readonly #open = new Set<Step>();
   readonly #mismatched: Step[] = [];
@@ -46,7 +46,6 @@ export class Execution {
     private readonly record: JournalRecord,
     private readonly options: ExecuteOptions,
   ) {
-    this.#pipeline = new Pipeline(flash);
     this.#totals = reportOf(plan);
     this.#leftOver = record.inHand;
     this.#reachedAddress = plan.steps[0].address;
@@ -105,8 +104,7 @@ export class Execution {
 
     // An erase with nothing to program still fills the window, or Ctrl-C would wait for many.
     if (step.erases) await send(step.programs.length > 0 ? 0 : step.size, () => this.#erase(step));
-    const pieceBytes = chunkBytesFor(flash.target) / PIECES_IN_CHUNK;
-    for (const piece of step.programs.flatMap((range) => [...splitAt(range, pieceBytes)])) {
+    for (const piece of step.programs.flatMap((range) => [...splitAt(range, PIECE_BYTES)])) {
       await send(piece.size, () => this.#program(piece));
     }
     // Saved bytes are always checked, since their only other copy is about to go.

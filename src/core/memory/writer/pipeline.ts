@@ -3,9 +3,10 @@ import { hasCode, throwIfInterrupted } from '../../support/errors.js';
 import type { WorkOptions } from '../../support/progress.js';
 import type { Range } from '../../support/range.js';
 import type { Flash } from '../memory.js';
-import { chunkBytesFor } from '../stream.js';
 import { totalSize } from './ranges.js';
 
+/** A third of a second at 921,600 baud: far more than a round trip, and soon drained on Ctrl-C. */
+export const WINDOW_BYTES = 32 * 1024;
 /** However little a request moves, it takes this much of the window. */
 const LEAST_COST_BYTES = 256;
 /** A digest moves no data but keeps the target busy, so it counts as a share of its range. */
@@ -16,19 +17,14 @@ export function digestCost(range: Range): number {
 }
 
 export class Pipeline {
-  readonly #limitBytes: number;
   readonly #running: { readonly settled: Promise<void>; readonly costBytes: number }[] = [];
   readonly #failures: unknown[] = [];
   #costBytes = 0;
 
-  constructor(flash: Flash) {
-    this.#limitBytes = 2 * chunkBytesFor(flash.target);
-  }
-
   /** Waits until there is room for this cost. It rejects if an earlier task has failed. */
   async makeRoom(costBytes: number): Promise<void> {
     // One task is always left running, or the link would idle between two large ones.
-    while (this.#running.length > 1 && this.#costBytes + costBytes > this.#limitBytes) {
+    while (this.#running.length > 1 && this.#costBytes + costBytes > WINDOW_BYTES) {
       await this.#finishOldest();
     }
     if (this.#failures.length > 0) await this.drain();
@@ -65,12 +61,11 @@ export interface Pass<Item extends Range> {
 }
 
 export async function runPass<Item extends Range>(
-  flash: Flash,
   items: readonly Item[],
   { step, costOf, visit }: Pass<Item>,
   { signal, onProgress }: WorkOptions,
 ): Promise<void> {
-  const pipeline = new Pipeline(flash);
+  const pipeline = new Pipeline();
   const total = totalSize(items);
   let done = 0;
   for (const [index, item] of items.entries()) {
@@ -100,7 +95,7 @@ export async function chipDigests(
   const visit = async (range: Range, index: number): Promise<void> => {
     digests[index] = await chipDigest(flash, range);
   };
-  await runPass(flash, ranges, { step, costOf: digestCost, visit }, work);
+  await runPass(ranges, { step, costOf: digestCost, visit }, work);
   return digests;
 }
 

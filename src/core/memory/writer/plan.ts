@@ -1,14 +1,11 @@
 /** Turns a survey into the erases and programs that a write takes. It does not touch the chip. */
 import { dataBytes, rangeOf, type Segment, spanOf } from '../../formats/image/image.js';
-import { type Range, splitAt } from '../../support/range.js';
+import { endOf, type Range } from '../../support/range.js';
 import type { FlashGeometry } from '../memory.js';
 import { flatten, segmentsWithin, withoutBlanks } from './contents.js';
 import { byAddress, joinRanges, totalSize } from './ranges.js';
-import { cheapestErases, sectorsOf } from './sectors.js';
+import { cheapestErases, groupsOf, sectorsOf } from './sectors.js';
 import type { Neighbours, Survey } from './survey.js';
-
-/** Small blank sectors are programmed and verified in groups of this size. */
-const GROUP_BYTES = 64 * 1024;
 
 /** Whole sectors that are erased, programmed and verified together. */
 export interface Step extends Range {
@@ -54,14 +51,6 @@ function programsFor(geometry: FlashGeometry, contents: readonly Segment[], area
   return withoutBlanks(whole, unitBytes).map(rangeOf);
 }
 
-function groupsOf(geometry: FlashGeometry, sectors: readonly Range[]): Range[] {
-  const isSmall = ({ size }: Range): boolean => GROUP_BYTES % size === 0;
-  const groups = joinRanges(sectors.filter(isSmall)).flatMap((run) => [
-    ...splitAt(run, GROUP_BYTES),
-  ]);
-  return groups.concat(sectors.filter((sector) => !isSmall(sector)));
-}
-
 export function makePlan(geometry: FlashGeometry, image: readonly Segment[], found: Survey): Plan {
   const contents = image.concat(found.saved).sort(byAddress);
   const stepOver = (area: Range, erases: boolean): Step => ({
@@ -71,7 +60,7 @@ export function makePlan(geometry: FlashGeometry, image: readonly Segment[], fou
   });
   const steps = [
     ...cheapestErases(geometry, found.used).map((block) => stepOver(block, true)),
-    ...groupsOf(geometry, found.blank).map((group) => stepOver(group, false)),
+    ...groupsOf(found.blank).map((group) => stepOver(group, false)),
   ].sort(byAddress);
   const changing = joinRanges(steps).flatMap((range) => segmentsWithin(image, range));
   const skippedBytes = dataBytes(image) - dataBytes(changing);
@@ -98,7 +87,7 @@ export function outlineOf({ steps }: Plan): PlannedRange[] {
   for (const { address, size, erases, programs } of steps) {
     const eraseBytes = erases ? size : 0;
     const last = outline.at(-1);
-    const continues = last?.eraseBytes === eraseBytes && last.address + last.size === address;
+    const continues = last?.eraseBytes === eraseBytes && endOf(last) === address;
     const before = continues ? last : { address, size: 0, eraseBytes, programmedBytes: 0 };
     if (continues) outline.pop();
     const programmedBytes = before.programmedBytes + totalSize(programs);

@@ -3,6 +3,8 @@ import { alignDown, endOf, intersect, type Range } from '../../support/range.js'
 import type { FlashGeometry } from '../memory.js';
 import { joinRanges } from './ranges.js';
 
+const GROUP_BYTES = 64 * 1024;
+
 /** The sector that holds `address`, which must lie inside the chip. */
 export function sectorAt({ regions }: FlashGeometry, address: number): Range {
   const region = regions.find((candidate) => address < endOf(candidate));
@@ -23,6 +25,19 @@ export function sectorsOf(geometry: FlashGeometry, ranges: readonly Range[]): Ra
     }
   }
   return sectors;
+}
+
+/** Joins small sectors that are neighbours, since a request for each would be wasteful. */
+export function groupsOf(sectors: readonly Range[]): Range[] {
+  const groups: { address: number; size: number }[] = [];
+  for (const { address, size } of sectors) {
+    const last = groups.at(-1);
+    const isNext = last !== undefined && endOf(last) === address;
+    if (isNext && address + size <= alignDown(last.address, GROUP_BYTES) + GROUP_BYTES)
+      last.size += size;
+    else groups.push({ address, size });
+  }
+  return groups;
 }
 
 /** The block of `sizeBytes` that starts with this sector, if the chip can erase it in one go. */

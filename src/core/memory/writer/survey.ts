@@ -1,19 +1,14 @@
 /** Finds out which sectors a write has to change, and what else they hold. */
-import { dataBytes, rangeOf, type Segment } from '../../formats/image/image.js';
+import { rangeOf, type Segment } from '../../formats/image/image.js';
 import type { WorkOptions } from '../../support/progress.js';
 import { type Range, splitAt } from '../../support/range.js';
 import type { Flash } from '../memory.js';
-import {
-  blankDigest,
-  digestOf,
-  expectedDigest,
-  segmentsWithin,
-  withoutBlanks,
-} from './contents.js';
+import { type Changes, findChanges } from './changes.js';
+import { blankDigest, digestOf, segmentsWithin, withoutBlanks } from './contents.js';
 import { chipDigests, readRange, runPass } from './pipeline.js';
 import { byAddress, gapsWithin, joinRanges, rangesWithin } from './ranges.js';
 import { sectorsOf } from './sectors.js';
-import { differingPieces, unstableRead } from './verify.js';
+import { unstableRead } from './verify.js';
 
 /** Neighbours are read in blocks of this size, so that the blank ones need not cross the link. */
 const BLOCK_BYTES = 4096;
@@ -33,12 +28,7 @@ export interface Unfinished extends Neighbours {
 
 export const NOTHING_UNFINISHED: Unfinished = { inHand: [], kept: [], saved: [] };
 
-export interface Survey extends Neighbours {
-  /** Sectors to erase and then program. */
-  readonly used: readonly Range[];
-  /** Sectors that only need programming. */
-  readonly blank: readonly Range[];
-}
+export type Survey = Changes & Neighbours;
 
 export function unfinishedWithin(all: Neighbours, inHand: readonly Range[]): Unfinished {
   return {
@@ -76,29 +66,8 @@ export async function readContents(
       contents.push(...withoutBlanks(wanted, flash.geometry.pageBytes));
     }
   };
-  await runPass(flash, usedBlocks, { step: 'Saving', costOf: ({ size }) => size, visit }, work);
+  await runPass(usedBlocks, { step: 'Saving', costOf: ({ size }) => size, visit }, work);
   return contents.sort(byAddress);
-}
-
-/** Sorts out the sectors that do not hold their part of the image yet. */
-async function compareSectors(
-  flash: Flash,
-  image: readonly Segment[],
-  sectors: readonly Range[],
-  work: WorkOptions,
-): Promise<Pick<Survey, 'used' | 'blank'>> {
-  const digests = await chipDigests(flash, sectors, 'Comparing', work);
-  const [used, blank, shared]: Range[][] = [[], [], []];
-  for (const [index, sector] of sectors.entries()) {
-    if (digests[index] === expectedDigest(image, sector)) continue;
-    if (digests[index] === blankDigest(sector.size)) blank.push(sector);
-    else if (dataBytes(segmentsWithin(image, sector)) === sector.size) used.push(sector);
-    else shared.push(sector);
-  }
-  // In a shared sector it may be only the neighbours that made the digest differ.
-  const parts = shared.flatMap((sector) => segmentsWithin(image, sector).map(rangeOf));
-  const differing = await differingPieces(flash, image, parts, 'Comparing', work);
-  return { used: used.concat(sectorsOf(flash.geometry, differing)), blank };
 }
 
 /** Looks at `sectors`, which are to hold `image`. It changes nothing. */
@@ -111,8 +80,8 @@ export async function survey(
 ): Promise<Survey> {
   const wasInHand = (sector: Range): boolean => rangesWithin(unfinished.inHand, sector).length > 0;
   const sound = sectors.filter((sector) => !wasInHand(sector));
-  const compared = await compareSectors(flash, image, sound, work);
-  const used = compared.used.concat(sectors.filter(wasInHand)).sort(byAddress);
+  const changes = await findChanges(flash, image, sound, work);
+  const used = changes.used.concat(sectors.filter(wasInHand)).sort(byAddress);
 
   const imageRanges = image.map(rangeOf);
   const gapsOf = (areas: readonly Range[]): Range[] =>
@@ -123,8 +92,8 @@ export async function survey(
   const read = await readContents(flash, unknown, unfinished.inHand, work);
   return {
     used,
-    blank: compared.blank,
-    kept: gapsOf(used.concat(compared.blank)),
+    blank: changes.blank,
+    kept: gapsOf(used.concat(changes.blank)),
     saved: remembered.concat(read).sort(byAddress),
   };
 }

@@ -58,7 +58,7 @@ export async function differingPieces(
         : (await chipDigest(flash, piece)) === digestOf(flatten(contents, piece));
     if (!isSame) differing.push(piece);
   };
-  await runPass(flash, pieces, { step, costOf: digestCost, visit }, work);
+  await runPass(pieces, { step, costOf: digestCost, visit }, work);
   return differing.sort(byAddress);
 }
 
@@ -101,7 +101,7 @@ export async function mismatchIn(
     if (difference) differences.push(difference);
     spareBuffers.push(buffer);
   };
-  await runPass(flash, pieces, { step: 'Counting', costOf: ({ size }) => size, visit }, work);
+  await runPass(pieces, { step: 'Counting', costOf: ({ size }) => size, visit }, work);
   if (differences.length === 0) return unstableRead(flash, pieces[0]);
 
   const [{ address, expected, found }] = differences.sort(byAddress);

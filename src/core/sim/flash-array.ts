@@ -2,6 +2,11 @@ import { hex } from '../support/describe.js';
 import { applyStuckBits } from './faults.js';
 import type { Slot } from './slot.js';
 
+function clearBits(cells: Uint8Array, data: Uint8Array, offset: number): void {
+  for (let index = 0, end = cells.length; index < end; index++)
+    cells[index] &= data[offset + index];
+}
+
 /**
  * The cells of a NOR flash, and the faults that they can have. An operation takes effect as it
  * starts; the model keeps the result out of sight for as long as the array is busy.
@@ -47,9 +52,7 @@ export class FlashArray {
     if (this.#hangs) return;
     const isCut = --this.#operationsLeft === 0;
     const size = isCut ? Math.ceil(data.length / 2) : data.length;
-    this.slot.image.edit(address, size, (cells, done) => {
-      for (let index = 0; index < cells.length; index++) cells[index] &= data[done + index];
-    });
+    this.slot.image.edit(address, size, (cells, done) => clearBits(cells, data, done));
     if (isCut) this.#cutPower('programming', address);
   }
 

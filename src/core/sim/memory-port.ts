@@ -6,6 +6,7 @@ import {
   type BusSettings,
   type HyperOp,
   type MemoryPort,
+  type PagedWrite,
   type Poll,
   pollFailed,
   pollTimedOut,
@@ -17,6 +18,7 @@ import type { Claim, Held } from './sim-board.js';
 const DIGEST_PIECE_BYTES = 256 * 1024;
 /** A poll reads this often before it trusts the model that nothing changes until it is ready. */
 const HONEST_POLLS = 2;
+const NO_DATA = new Uint8Array(0);
 
 /** A chip behind its controller: it takes whole transactions and spends their time on the clock. */
 export interface MemoryModel<Op> {
@@ -35,6 +37,8 @@ export class SimMemoryPort<
   readonly #isAbsent: boolean;
   /** This port's refills that XIP holds back, each with the way to cancel it. */
   readonly #heldRefills = new Map<() => void, () => void>();
+  /** By size. A flash write polls once for each page. */
+  readonly #pollBuffers: Uint8Array[] = [];
   #settings: BusSettings = { baudrate: 0, burstNs: 0 };
   #closed: Promise<void> | undefined;
 
@@ -60,6 +64,36 @@ export class SimMemoryPort<
 
   poll(poll: Poll<Op>): Promise<number> {
     return this.#submit(() => this.#poll(poll));
+  }
+
+  writePages({
+    enable,
+    op,
+    address,
+    data,
+    pageBytes,
+    poll,
+    explain,
+  }: PagedWrite<Op>): Promise<void> {
+    return this.#submit(() => {
+      for (let done = 0; done < data.length;) {
+        const start = address + done;
+        const size = Math.min(pageBytes - (start % pageBytes), data.length - done);
+        try {
+          this.#transact('write', enable, 0, NO_DATA);
+          this.#transact(
+            'write',
+            op,
+            start,
+            new Uint8Array(data.buffer, data.byteOffset + done, size),
+          );
+          this.#poll(poll);
+        } catch (error) {
+          throw explain(error, start);
+        }
+        done += size;
+      }
+    });
   }
 
   digest(op: Op, address: number, size: number): Promise<Uint8Array> {
@@ -124,8 +158,12 @@ export class SimMemoryPort<
   #transact(direction: 'read' | 'write', op: Op, address: number, bytes: Uint8Array): void {
     const { slot } = this.#claim;
     if (slot.powerLoss) throw slot.powerLoss;
-    if (!slot.isTraced) return this.#drive(direction, op, address, bytes);
-    slot.traceTransaction(
+    if (slot.isTraced) this.#driveTraced(direction, op, address, bytes);
+    else this.#drive(direction, op, address, bytes);
+  }
+
+  #driveTraced(direction: 'read' | 'write', op: Op, address: number, bytes: Uint8Array): void {
+    this.#claim.slot.traceTransaction(
       () => this.#drive(direction, op, address, bytes),
       () => describeTransfer(direction, op, address, bytes),
     );
@@ -134,7 +172,10 @@ export class SimMemoryPort<
   #drive(direction: 'read' | 'write', op: Op, address: number, bytes: Uint8Array): void {
     const { slot, model } = this.#claim;
     try {
-      if (!this.#isAbsent) return model[direction](op, address, bytes, this.#settings);
+      if (!this.#isAbsent) {
+        if (direction === 'read') return model.read(op, address, bytes, this.#settings);
+        return model.write(op, address, bytes, this.#settings);
+      }
     } catch (error) {
       throw slot.folder.explain(error);
     }
@@ -147,13 +188,14 @@ export class SimMemoryPort<
     const { slot, model } = this.#claim;
     const { clock } = slot;
     const deadlineUs = clock.nowUs() + poll.timeoutUs;
-    const bytes = new Uint8Array(poll.size);
+    const bytes = (this.#pollBuffers[poll.size] ??= new Uint8Array(poll.size));
     for (let reads = 1, isLast = false; ; reads++) {
       const { before } = poll;
       const changesAtUs = model.busyUntilUs > clock.nowUs() ? model.busyUntilUs : undefined;
       if (before) this.#transact('write', before.op, before.address, before.data);
       this.#transact('read', poll.op, poll.address, bytes);
-      const value = bytes.reduceRight((sum, byte) => sum * 256 + byte, 0);
+      let value = 0;
+      for (let index = bytes.length - 1; index >= 0; index--) value = value * 256 + bytes[index];
       if ((value & poll.mask) >>> 0 === poll.value) {
         if (value & poll.errorMask) throw pollFailed(value);
         return value;

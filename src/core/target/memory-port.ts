@@ -37,6 +37,19 @@ export interface Poll<Op> {
   readonly timeoutUs: number;
 }
 
+/** For each page that `data` reaches into: `enable` with no data, a write of that part, a poll. */
+export interface PagedWrite<Op> {
+  readonly enable: Op;
+  readonly op: Op;
+  readonly address: number;
+  readonly data: Uint8Array;
+  /** At most the port's limit for a write. */
+  readonly pageBytes: number;
+  readonly poll: Poll<Op>;
+  /** What to reject with, when a request fails for the part that starts at `address`. */
+  readonly explain: (error: unknown, address: number) => unknown;
+}
+
 /**
  * A chip select of a memory controller. It moves bytes and knows nothing about the chip.
  *
@@ -61,6 +74,8 @@ export interface MemoryPort<B extends 'hyper' | 'octospi', Op> extends Port<B> {
   lockXip(locked: boolean): Promise<void>;
   /** Only on the simulator: a refill, which waits for as long as XIP is locked. */
   refillXip?(op: Op, address: number, into: Uint8Array): Promise<void>;
+  /** The same transactions as one request, on a port where a request costs more than they do. */
+  writePages?(write: PagedWrite<Op>): Promise<void>;
 }
 
 /** Addresses count bytes, and a 16-bit word is two bytes with the low one first, as in PMSIS. */

@@ -1,6 +1,6 @@
 /** Reads, programs and erases the array of a NOR flash, in one mode. */
 import type { pi_octospi_op_conf } from '../../pmsis/octospi/conf.js';
-import { octospiDigest, octospiLimits } from '../../pmsis/octospi/extensions.js';
+import { octospiDigest, octospiLimits, octospiWritePages } from '../../pmsis/octospi/extensions.js';
 import { pi_octospi_read } from '../../pmsis/octospi/octospi.js';
 import { allInOrder } from '../../support/in-order.js';
 import { alignDown, alignUp } from '../../support/range.js';
@@ -9,9 +9,6 @@ import type { Erase, NorDescription } from './description.js';
 import type { FastMode } from './modes.js';
 import { NOR, type Protocol } from './protocol.js';
 import { explainWait, waitUntilReady } from './waiting.js';
-
-/** Write enable, page program, poll. */
-const REQUESTS_PER_PAGE = 3;
 
 /** Every method queues its requests before it returns. */
 export class ArrayAccess {
@@ -69,27 +66,18 @@ export class ArrayAccess {
     const whole = end - start === data.length ? data : new Uint8Array(end - start).fill(0xff);
     if (whole !== data) whole.set(data, address - start);
 
-    const enable = protocol.op(NOR.WREN);
-    const op = protocol.arrayOp(this.#hasOwnOpcodes ? NOR.PP4 : NOR.PP, this.#addressBytes);
     const poll = protocol.readiness(this.chip.program);
-    const firstPiece = alignDown(start, this.#pieceBytes);
-    const requests: Promise<unknown>[] = [];
-    for (let piece = firstPiece; piece < end; piece += this.#pieceBytes) {
-      const from = Math.max(piece, start);
-      const bytes = whole.subarray(from - start, piece + this.#pieceBytes - start);
-      requests.push(protocol.send(enable), protocol.send(op, from, bytes), protocol.poll(poll));
-    }
-    try {
-      await Promise.all(requests);
-    } catch {
-      // Only now is it worth finding out which request was the first to fail.
-      for (const [index, request] of requests.entries()) {
-        await request.catch((error: unknown) => {
-          const piece = firstPiece + Math.floor(index / REQUESTS_PER_PAGE) * this.#pieceBytes;
-          const operation = { doing: 'programming', address: Math.max(piece, address) };
-          throw explainWait(error, this.device, operation, poll.timeoutUs);
-        });
-      }
-    }
+    await octospiWritePages(protocol.bus, {
+      enable: protocol.op(NOR.WREN),
+      op: protocol.arrayOp(this.#hasOwnOpcodes ? NOR.PP4 : NOR.PP, this.#addressBytes),
+      address: start,
+      data: whole,
+      pageBytes: this.#pieceBytes,
+      poll,
+      explain: (error, failedAt) => {
+        const operation = { doing: 'programming', address: Math.max(failedAt, address) };
+        return explainWait(error, this.device, operation, poll.timeoutUs);
+      },
+    });
   }
 }

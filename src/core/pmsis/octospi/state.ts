@@ -1,5 +1,5 @@
 import { count } from '../../support/describe.js';
-import { toError } from '../../support/errors.js';
+
 import type { SpiOp } from '../../target/memory-port.js';
 import { notSupported } from '../../target/port.js';
 import type { Target } from '../../target/target.js';
@@ -89,11 +89,8 @@ function checkResumable({ channel, op }: Route, direction: Direction, size: numb
   );
 }
 
-/**
- * Every read and write of the API comes down to this. It is no `async` function, because a large
- * flash write calls it a hundred thousand times, and each promise counts.
- */
-export function copy(
+/** Every read and write of the API comes down to this. */
+export async function copy(
   device: pi_device,
   direction: Direction,
   octospiAddress: number,
@@ -102,19 +99,15 @@ export function copy(
   op: OptionalOp,
   shape?: Shape,
 ): Promise<void> {
-  try {
-    const state = stateOf(device, OctospiState);
-    const bytes = sizedBuffer(buffer, size);
-    const lineBytes = Math.min(size, shape?.length ?? size);
-    const lastLine = lastLineOffset(size, shape);
-    const lastLineBytes = lineBytes > 0 ? size % lineBytes || lineBytes : 0;
-    const route = state.route(op, direction, octospiAddress, lastLine + lastLineBytes);
-    // With no data, the command and the address still go out: that is how a flash is erased.
-    if (size === 0 && !shape) return route.channel.port.write(route.op, route.address, bytes);
-    checkAddressFits(route.op, route.address + lastLine);
-    checkResumable(route, direction, lineBytes);
-    return route.channel[direction](route.op, route.address, bytes, shape);
-  } catch (error) {
-    return Promise.reject(toError(error));
-  }
+  const state = stateOf(device, OctospiState);
+  const bytes = sizedBuffer(buffer, size);
+  const lineBytes = Math.min(size, shape?.length ?? size);
+  const lastLine = lastLineOffset(size, shape);
+  const lastLineBytes = lineBytes > 0 ? size % lineBytes || lineBytes : 0;
+  const route = state.route(op, direction, octospiAddress, lastLine + lastLineBytes);
+  // With no data, the command and the address still go out: that is how a flash is erased.
+  if (size === 0 && !shape) return route.channel.port.write(route.op, route.address, bytes);
+  checkAddressFits(route.op, route.address + lastLine);
+  checkResumable(route, direction, lineBytes);
+  return route.channel[direction](route.op, route.address, bytes, shape);
 }

@@ -68,7 +68,8 @@ export class APS256XXN implements SpiChip {
   }
 
   transact(transaction: Transaction): void {
-    const { durationUs } = transaction.signals;
+    const { clocks, clockHz } = transaction.signals;
+    const durationUs = (clocks * 1e6) / clockHz;
     if (durationUs > T_CEM_US) {
       throw timingViolation(
         `Chip select stayed low for ${duration(durationUs)}, and this PSRAM must refresh after 2 us.`,

@@ -9,13 +9,6 @@ const DEFAULT_HZ = 50e6;
 const MAX_HZ = 200e6;
 const NONE_MASKED: readonly number[] = [];
 
-const WIRING: Record<SpiMode, { lines: number; rate: SpiRate }> = {
-  '1s': { lines: 1, rate: 'str' },
-  '4s': { lines: 4, rate: 'str' },
-  '8s': { lines: 8, rate: 'str' },
-  '8d': { lines: 8, rate: 'dtr' },
-};
-
 type Direction = Signals['direction'];
 
 export interface SpiChip {
@@ -25,14 +18,26 @@ export interface SpiChip {
   transact(transaction: Transaction): void;
 }
 
+function linesOf(mode: SpiMode): number {
+  if (mode === '1s') return 1;
+  return mode === '4s' ? 4 : 8;
+}
+
+function rateOf(mode: SpiMode): SpiRate {
+  return mode === '8d' ? 'dtr' : 'str';
+}
+
 function bitsPerClock(lines: number, rate: SpiRate): number {
   return rate === 'dtr' ? 2 * lines : lines;
 }
 
+function clocksFor(bytes: number, lines: number, rate: SpiRate): number {
+  return Math.ceil((8 * bytes) / bitsPerClock(lines, rate));
+}
+
 function headClocks(op: SpiOp): number {
-  const commandClocks = (8 * op.commandBytes) / bitsPerClock(op.lines, op.commandRate);
-  const addressClocks = (8 * op.addressBytes) / bitsPerClock(op.lines, op.addressRate);
-  return Math.ceil(commandClocks) + Math.ceil(addressClocks) + op.latency;
+  const commandClocks = clocksFor(op.commandBytes, op.lines, op.commandRate);
+  return commandClocks + clocksFor(op.addressBytes, op.lines, op.addressRate) + op.latency;
 }
 
 /** In octal DTR a lone command byte lasts a whole clock, so the chip sees it on both edges. */
@@ -41,27 +46,17 @@ function isHeld(op: SpiOp, mode: SpiMode): boolean {
 }
 
 function isUnderstood(op: SpiOp, hasData: boolean, mode: SpiMode): boolean {
-  const { lines, rate } = WIRING[mode];
+  const rate = rateOf(mode);
   return (
-    op.lines === lines &&
+    op.lines === linesOf(mode) &&
     (op.commandBytes === 0 || op.commandRate === rate || isHeld(op, mode)) &&
     (op.addressBytes === 0 || op.addressRate === rate) &&
     (!hasData || op.dataRate === rate)
   );
 }
 
-function headOf(op: SpiOp, address: number, mode: SpiMode): number[] {
-  const head: number[] = [];
-
-  for (let index = op.commandBytes - 1; index >= 0; index--) {
-    const byte = (op.command >> (8 * index)) & 0xff;
-    head.push(byte);
-    if (isHeld(op, mode)) head.push(byte);
-  }
-  for (let index = op.addressBytes - 1; index >= 0; index--) {
-    head.push((address >>> (8 * index)) & 0xff);
-  }
-  return head;
+function otherOfPair(index: number): number {
+  return index ^ 1;
 }
 
 export class OctospiController implements MemoryModel<SpiOp> {
@@ -128,7 +123,7 @@ export class OctospiController implements MemoryModel<SpiOp> {
     wire.set(data, lead);
     if (isSwapped) swapPairs(wire);
     const fillers = [...(lead ? [0] : []), ...(tail ? [wire.length - 1] : [])];
-    const masked = fillers.map((index) => (isSwapped ? index ^ 1 : index));
+    const masked = isSwapped ? fillers.map(otherOfPair) : fillers;
     this.#send(direction, op, address - lead, wire, masked, clockHz);
     if (direction === 'write') return;
     if (isSwapped) swapPairs(wire);
@@ -144,20 +139,23 @@ export class OctospiController implements MemoryModel<SpiOp> {
     clockHz: number,
   ): void {
     const { chip, slot } = this;
-    const dataClocks = (8 * data.length) / bitsPerClock(op.lines, op.dataRate);
-    const durationUs = ((headClocks(op) + dataClocks) * 1e6) / clockHz;
-    slot.clock.spend(durationUs);
+    const clocks = headClocks(op) + clocksFor(data.length, op.lines, op.dataRate);
+    slot.clock.spend((clocks * 1e6) / clockHz);
 
     const { mode } = chip;
     if (isUnderstood(op, data.length > 0, mode)) {
       const signals: Signals = {
         direction,
-        head: headOf(op, address, mode),
+        command: isHeld(op, mode) ? op.command * 0x101 : op.command,
+        commandBytes: isHeld(op, mode) ? 2 : op.commandBytes,
+        address,
+        addressBytes: op.addressBytes,
         latency: op.latency,
         data,
         masked,
-        bitsPerClock: bitsPerClock(op.lines, WIRING[mode].rate),
-        durationUs,
+        bitsPerClock: bitsPerClock(op.lines, rateOf(mode)),
+        clocks,
+        clockHz,
       };
       const transaction = new Transaction(signals, slot);
       chip.transact(transaction);

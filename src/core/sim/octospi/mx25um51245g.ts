@@ -16,7 +16,7 @@ import {
 } from './nor-commands.js';
 import { ENGINE_AT_POWER_UP, NorEngine, type Outcome } from './nor-engine.js';
 import { type SfdpFacts, sfdpSource } from './sfdp-table.js';
-import { repeating, type Source, swapPairs, type Transaction } from './transaction.js';
+import { register, repeating, type Source, swapPairs, type Transaction } from './transaction.js';
 
 const SIZE_BYTES = 64 * 2 ** 20;
 const BLOCK_BYTES = 64 * 1024;
@@ -123,25 +123,22 @@ export class MX25UM51245G implements SpiChip {
     const read = { addressBytes, dummyClocks: isOctal ? 4 : 0, worksWhileBusy: true };
     // The ID is sent at single rate, so in 8D the host sees each byte twice.
     const id = this.mode === '8d' ? ID.flatMap((byte) => [byte, byte]) : ID;
-    const register =
-      (valueAt: (address: number) => number) =>
-      (address: number): Source => {
-        return (_, into) => into.fill(valueAt(address));
-      };
+    const status = register(() => this.#stored.bp | this.#engine.status);
+    const cr = register(() => this.#modes.cr | this.#stored.tb);
     return {
       0x9f: { ...read, name: 'read ID', worksWhileBusy: false, sends: () => repeating(id) },
       0x05: {
         ...read,
         name: 'read status',
-        sends: register(() => this.#stored.bp | this.#engine.status),
+        sends: () => status,
       },
-      0x15: { ...read, name: 'read CR', sends: register(() => this.#modes.cr | this.#stored.tb) },
-      0x2b: { ...read, name: 'read security', sends: register(() => this.#security()) },
+      0x15: { ...read, name: 'read CR', sends: () => cr },
+      0x2b: { ...read, name: 'read security', sends: () => repeating([this.#security()]) },
       0x71: {
         ...read,
         name: 'read CR2',
         addressBytes: 4,
-        sends: register((at) => this.#readCr2(at)),
+        sends: (at) => repeating([this.#readCr2(at)]),
       },
       0x01: {
         name: 'write status',

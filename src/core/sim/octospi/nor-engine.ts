@@ -25,6 +25,13 @@ export type EngineModes = typeof ENGINE_AT_POWER_UP;
 /** `refused` is for protection, which some parts flag. Everything else is `ignored`. */
 export type Outcome = 'started' | 'refused' | 'ignored';
 
+/** Where two bytes fall on one cell, the later one counts. */
+function wrapInPage(address: number, data: Uint8Array): Uint8Array {
+  const page = new Uint8Array(PAGE_BYTES).fill(0xff);
+  data.forEach((byte, index) => (page[(address + index) % PAGE_BYTES] = byte));
+  return page;
+}
+
 export class NorEngine {
   readonly array: FlashArray;
   /** After a reset or a wake-up, the part takes no command until then. */
@@ -69,9 +76,7 @@ export class NorEngine {
       this.array.program(address, data, busyUs);
     } else {
       this.slot.remark(`wraps to the start of the page at ${hex(pageAddress)}`);
-      const page = new Uint8Array(PAGE_BYTES).fill(0xff);
-      data.forEach((byte, index) => (page[(address + index) % PAGE_BYTES] = byte));
-      this.array.program(pageAddress, page, busyUs);
+      this.array.program(pageAddress, wrapInPage(address, data), busyUs);
     }
     return outcome;
   }

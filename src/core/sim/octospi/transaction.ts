@@ -8,21 +8,26 @@ import type { Slot } from '../slot.js';
 
 export interface Signals {
   readonly direction: 'read' | 'write';
-  /** The command and the address. */
-  readonly head: readonly number[];
+  /** The command and the address are sent high byte first. */
+  readonly command: number;
+  readonly commandBytes: number;
+  readonly address: number;
+  readonly addressBytes: number;
   readonly latency: number;
   /** In the order of the wire. */
   readonly data: Uint8Array;
   /** Indexes of `data` that only fill up a clock. They hold FF, and the data mask is set. */
   readonly masked: readonly number[];
   readonly bitsPerClock: number;
-  readonly durationUs: number;
+  /** Chip select stays low for this many clocks of this frequency. */
+  readonly clocks: number;
+  readonly clockHz: number;
 }
 
 /** Fills `into` with what the chip sends from `offset` bytes after the start of its answer. */
 export type Source = (offset: number, into: Uint8Array) => void;
 
-/** A register, or an ID, that comes again for as long as the clock runs. */
+/** Bytes, such as an ID, that come again for as long as the clock runs. */
 export function repeating(bytes: ArrayLike<number>): Source {
   return (offset, into) => {
     for (let index = 0; index < into.length; index++) {
@@ -31,14 +36,28 @@ export function repeating(bytes: ArrayLike<number>): Source {
   };
 }
 
+/** A register of one byte, whose value is taken as the answer starts. */
+export function register(value: () => number): Source {
+  return (_offset, into) => {
+    const byte = value();
+    for (let index = 0; index < into.length; index++) into[index] = byte;
+  };
+}
+
 /** The two bytes of each clock change places. */
 export function swapPairs(bytes: Uint8Array): Uint8Array {
   return Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length).swap16();
 }
 
+/** The high bit of a byte goes first. */
+function bitOf(byte: number, position: number): number {
+  return (byte >> (7 - (position % 8))) & 1;
+}
+
 export class Transaction {
   /** Positions count bits from the start. */
   #position = 0;
+  readonly #headEnd: number;
   readonly #dataStart: number;
   readonly #end: number;
   #hasAnswered = false;
@@ -47,7 +66,8 @@ export class Transaction {
     readonly signals: Signals,
     private readonly slot: Slot,
   ) {
-    this.#dataStart = 8 * signals.head.length + signals.latency * signals.bitsPerClock;
+    this.#headEnd = 8 * (signals.commandBytes + signals.addressBytes);
+    this.#dataStart = this.#headEnd + signals.latency * signals.bitsPerClock;
     this.#end = this.#dataStart + 8 * signals.data.length;
   }
 
@@ -90,7 +110,10 @@ export class Transaction {
     const { direction, data } = this.signals;
     if (direction === 'write' && size === data.length) return data;
     if (direction === 'write' && size < data.length) return data.subarray(data.length - size);
-    return new Uint8Array(size).map((_, index) => this.#byteAt(this.#position + 8 * index));
+    const bytes = new Uint8Array(size);
+    for (let index = 0; index < size; index++)
+      bytes[index] = this.#byteAt(this.#position + 8 * index);
+    return bytes;
   }
 
   /** The chip drives the lines from here on. Until then, the host reads them as high. */
@@ -103,8 +126,7 @@ export class Transaction {
 
     const first = Math.floor(missedBits / 8);
     const bitShift = missedBits - 8 * first;
-    // A whole number of pairs, for a chip that sends them so.
-    const lines = new Uint8Array(data.length + 2).fill(0xff);
+    const lines = new Uint8Array(data.length + 1).fill(0xff);
     if (-first < lines.length) source(Math.max(0, first), lines.subarray(Math.max(0, -first)));
     for (let index = 0; index < data.length; index++) {
       data[index] = (lines[index] << bitShift) | (lines[index + 1] >> (8 - bitShift));
@@ -112,20 +134,23 @@ export class Transaction {
   }
 
   #byteAt(position: number): number {
-    const { head } = this.signals;
-    if (position % 8 === 0 && position < 8 * head.length) return head[position / 8];
+    if (position % 8 === 0 && position < this.#headEnd) return this.#headByte(position >> 3);
     let byte = 0;
     for (let bit = 0; bit < 8; bit++) byte = (byte << 1) | this.#bitAt(position + bit);
     return byte;
   }
 
+  #headByte(index: number): number {
+    const { command, commandBytes, address, addressBytes } = this.signals;
+    if (index < commandBytes) return (command >> (8 * (commandBytes - 1 - index))) & 0xff;
+    return (address >>> (8 * (commandBytes + addressBytes - 1 - index))) & 0xff;
+  }
+
   /** The host leaves its lines high while it waits or reads. */
   #bitAt(position: number): number {
-    const { direction, head, data } = this.signals;
-    const bitOf = (bytes: ArrayLike<number>, at: number): number =>
-      (bytes[at >> 3] >> (7 - (at & 7))) & 1;
-    if (position < 8 * head.length) return bitOf(head, position);
-    const isIdle = position < this.#dataStart || direction === 'read';
-    return isIdle ? 1 : bitOf(data, position - this.#dataStart);
+    if (position < this.#headEnd) return bitOf(this.#headByte(position >> 3), position);
+    const inData = position - this.#dataStart;
+    if (inData < 0 || this.signals.direction === 'read') return 1;
+    return bitOf(this.signals.data[inData >> 3], inData);
   }
 }

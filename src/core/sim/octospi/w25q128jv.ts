@@ -16,7 +16,7 @@ import {
 } from './nor-commands.js';
 import { ENGINE_AT_POWER_UP, NorEngine } from './nor-engine.js';
 import { type SfdpFacts, sfdpSource } from './sfdp-table.js';
-import { repeating, type Transaction } from './transaction.js';
+import { register, repeating, type Transaction } from './transaction.js';
 
 const KIB = 1024;
 const SIZE_BYTES = 16 * 2 ** 20;
@@ -200,11 +200,8 @@ export class W25Q128JV implements SpiChip {
   }
 
   #readStatus(index: number, liveBits: () => number): NorCommand {
-    return {
-      name: `read status ${index + 1}`,
-      worksWhileBusy: true,
-      sends: () => (_, into) => into.fill(this.#modes.status[index] | liveBits()),
-    };
+    const source = register(() => this.#modes.status[index] | liveBits());
+    return { name: `read status ${index + 1}`, worksWhileBusy: true, sends: () => source };
   }
 
   #writeStatus(first: number, data: Uint8Array, maxBytes: number): void {

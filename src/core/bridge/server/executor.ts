@@ -14,6 +14,7 @@ import { Malformed } from '../protocol/values.js';
 import { cpiService, type CameraBuffers } from './cpi-service.js';
 import type { Job, Service } from './handlers.js';
 import { i3cService } from './i3c-service.js';
+import type { Lease } from './lender.js';
 import { busService, mtdService } from './memory-service.js';
 import { uartService } from './uart-service.js';
 
@@ -31,14 +32,8 @@ const OPCODES: { first: number; last: number; buses: readonly Bus[] }[] = [
 /** The room in a reply for explanations of failures, beyond what the host planned for. */
 const EXPLANATION_BYTES = 64 * 1024;
 
-/** Opens a device for this client alone. */
+/** Opens a device for this client. */
 export type Opener = (device: BoardDevice) => Promise<Lease>;
-
-export interface Lease {
-  readonly port: AnyPort;
-  /** Closes the port and lets the next client in. It does not fail. */
-  release(): Promise<void>;
-}
 
 interface OpenDevice {
   readonly lease: Lease;

@@ -9,10 +9,10 @@ import {
 } from '../protocol/greeting.js';
 import { Connection } from './connection.js';
 import type { CameraBuffers } from './cpi-service.js';
-import { Executor, type Lease } from './executor.js';
+import { Executor } from './executor.js';
 import type { StreamServer } from './hosting.js';
+import { Lender, type Lease } from './lender.js';
 import { Responder } from './responder.js';
-import { Turns, type Client } from './turns.js';
 
 export type ServedTarget = Pick<Target, 'kind' | 'board' | 'spiModes' | 'open'>;
 
@@ -36,7 +36,7 @@ const DEFAULTS: Omit<ServerOptions, 'agent'> = {
 export class AgentServer implements StreamServer {
   private readonly options: ServerOptions;
   private readonly greeting: Greeting;
-  private readonly turns: Turns;
+  private readonly lender: Lender;
 
   constructor(
     private readonly target: ServedTarget,
@@ -45,7 +45,7 @@ export class AgentServer implements StreamServer {
     const { name, chip, devices } = target.board;
     const agent = target.kind === 'simulator' ? SIMULATOR_AGENT : 'pidev serve';
     this.options = { ...DEFAULTS, agent, ...options };
-    this.turns = new Turns(options.stalledAfterMs);
+    this.lender = new Lender(target, options.stalledAfterMs);
     this.greeting = {
       ...this.options,
       version: PROTOCOL_VERSION,
@@ -58,24 +58,13 @@ export class AgentServer implements StreamServer {
 
   async serve(input: Readable, output: Writable): Promise<void> {
     const connection = new Connection(input, output, this.options.requestBytes);
-    const open = (device: BoardDevice): Promise<Lease> => this.lend(device, connection);
+    const open = (device: BoardDevice): Promise<Lease> => this.lender.lend(device, connection);
     const executor = new Executor(this.target.board.devices, open, this.options);
     const responder = new Responder(this.greeting, executor, (frame) => connection.send(frame));
     try {
       for (let frame; (frame = await connection.receive());) await responder.respond(frame);
     } finally {
       await responder.endSession();
-    }
-  }
-
-  private async lend(device: BoardDevice, client: Client): Promise<Lease> {
-    const giveBack = await this.turns.take(device, client);
-    try {
-      const port = await this.target.open(device);
-      return { port, release: () => port.close().finally(giveBack) };
-    } catch (error) {
-      giveBack();
-      throw error;
     }
   }
 }

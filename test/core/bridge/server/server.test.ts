@@ -65,6 +65,19 @@ describe('the server', () => {
     await Promise.all([first.close(), second.close()]);
   });
 
+  it('lets clients share an I3C bus, and closes it with the last', async () => {
+    const rigs = twoClients();
+    const [first, second] = await Promise.all(rigs.map((rig) => rig.connect()));
+    const [listening, talking] = [await first.open(DEVICES.i3c), await second.open(DEVICES.i3c)];
+    const interrupt = listening.nextInterrupt();
+    await talking.assignAddresses([0x08]);
+    await second.close();
+    expect((await interrupt).address).to.equal(0x08);
+    expect(rigs[0].board.openPorts.size).to.equal(1);
+    await first.close();
+    expect(rigs[0].board.openPorts).to.be.empty;
+  });
+
   it('takes a bus from a client that has stalled, but not from one that is idle', async () => {
     const [holder, other] = twoClients({ stalledAfterMs: 2200 });
     const [first, second] = [await holder.connect(), await other.connect()];

@@ -4,6 +4,7 @@ export { type OpenOptions, openTarget } from './core/connect.js';
 export * from './core/formats/gap/index.js';
 export * from './core/formats/image/index.js';
 export * from './core/formats/pixels/index.js';
+export * from './core/i3c/index.js';
 export * from './core/memory/index.js';
 export * from './core/pmsis/index.js';
 export {

@@ -43,6 +43,8 @@ export * from './cpi/index.js';
 
 export * from './hyper/index.js';
 
+export * from './i3c/index.js';
+
 export * from './octospi/index.js';
 
 export * from './uart/index.js';

@@ -27,6 +27,7 @@ const STATUS_BY_CODE: Partial<Record<string, pi_err_t>> = {
   NO_DEVICE: PI_ERR_NOT_FOUND,
   NOT_OPEN: PI_ERR_INVALID_STATE,
   NOT_SUPPORTED: PI_ERR_NOT_SUPPORTED,
+  SHORT_READ: PI_ERR_INVALID_SIZE,
 };
 
 /** The code that stands for a failure where the API has only a number to give. */

@@ -29,4 +29,6 @@ export const SIMULATED_BUSES: Partial<Record<Bus, SimulatedBus>> = {
     parts: ['HM01B0', 'HM01B0-RGGB', 'OV7670', 'OV7670-INVERTED'],
     open: async (sim, device) => (await import('./cpi/port.js')).openCpi(sim, device),
   },
+
+  i3c: { open: async (sim, device) => (await import('./i3c/open.js')).openI3c(sim, device) },
 };

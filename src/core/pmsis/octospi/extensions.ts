@@ -1,14 +1,9 @@
 /** OctoSPI calls that PMSIS lacks. They let a driver work over a slow link with no round trips. */
 import { endOf, splitAt } from '../../support/range.js';
-import type {
-  OctospiPort,
-  PagedWrite,
-  Poll,
-  SpiOp,
-  TransferLimits,
-} from '../../target/memory-port.js';
+import type { PagedWrite, Poll, SpiOp, TransferLimits } from '../../target/memory-port.js';
 import { invalidArgument } from '../arguments.js';
 import { type pi_device, stateOf } from '../device.js';
+import type { MemoryChannel } from '../memory-channel.js';
 import type { pi_octospi_op_conf } from './conf.js';
 import { OctospiState, type OptionalOp } from './state.js';
 
@@ -24,7 +19,10 @@ export async function octospiPoll(device: pi_device, poll: OctospiPoll): Promise
 }
 
 /** Three requests for each page, all queued at once. */
-async function queuePages(port: OctospiPort, write: PagedWrite<SpiOp>): Promise<void> {
+async function queuePages(
+  port: MemoryChannel<SpiOp>['port'],
+  write: PagedWrite<SpiOp>,
+): Promise<void> {
   const { address, data } = write;
   const pages = [...splitAt({ address, size: data.length }, write.pageBytes)];
   const requests = pages.flatMap((page): Promise<unknown>[] => [

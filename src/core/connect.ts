@@ -3,7 +3,6 @@ import { followClock } from './pmsis/scheduler.js';
 import type { Board, BoardDevice } from './target/board.js';
 import { loadBoard } from './target/load-board.js';
 import { overlayBoard } from './target/overlay.js';
-import { notSupported } from './target/port.js';
 import type { AnyPort, Target, TargetOptions } from './target/target.js';
 import { tracedPort } from './target/traced-port.js';
 import { parseTargetUrl, type TargetUrl } from './target/url.js';
@@ -29,7 +28,7 @@ async function connect(url: TargetUrl, options: TargetOptions): Promise<Target> 
 
     case 'tty':
     case 'rfc2217':
-      throw notSupported('Serial port targets are not available.');
+      return (await import('./bridge/serial/target.js')).openSerialTarget(url, options);
   }
 }
 

@@ -1,3 +1,4 @@
+import type { Readable } from 'node:stream';
 import { UsageError } from '../support/errors.js';
 import { cancelled } from './port.js';
 
@@ -23,6 +24,20 @@ export class ReceiveBuffer {
     this.#chunks.push(bytes);
     this.#size += bytes.length;
     this.#wakeReader?.();
+  }
+
+  /** Takes what `source` gives, through `decode`, and holds it back while there is no room. */
+  fillFrom(source: Readable, decode = (bytes: Buffer): Uint8Array => bytes): void {
+    this.onRoom = () => source.resume();
+    source.on('data', (bytes: Buffer) => {
+      this.push(decode(bytes));
+      if (this.room === 0) source.pause();
+    });
+    // A stream that fails while it is held back keeps its last bytes to itself.
+    source.on('error', () => {
+      const rest = source.read() as Buffer | null;
+      if (rest) this.push(decode(rest));
+    });
   }
 
   /** Reads fail with the first such error, once the bytes that came before it have been read. */

@@ -53,3 +53,11 @@ export function openError(path: string, cause: unknown): LinkError {
   const why = `${printable(message.replace(/^Error:? /, ''))}.`;
   return new LinkError('PORT_FAILED', { what, why, fix: 'Unplug it and plug it in again.', cause });
 }
+
+export function portBusy(path: string, holder: string): LinkError {
+  return new LinkError('PORT_BUSY', {
+    what: `Cannot open ${printable(path)}.`,
+    why: `Another program is using it: ${printable(holder)}.`,
+    fix: 'Close the terminal or the other pidev that has it.',
+  });
+}

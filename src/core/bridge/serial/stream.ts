@@ -1,12 +1,11 @@
 import { Duplex } from 'node:stream';
 import { isatty } from 'node:tty';
-import type { AutoDetectTypes } from '@serialport/bindings-cpp';
 import { printable } from '../../support/describe.js';
 import { LinkError, UsageError } from '../../support/errors.js';
-import { openError } from './open-errors.js';
-
-type NativePort = Awaited<ReturnType<AutoDetectTypes['open']>>;
-type UnixPort = Extract<NativePort, { poller: unknown }>;
+import { lockHolder } from './lock-holder.js';
+import { openError, portBusy } from './open-errors.js';
+import { type NativePort, portIo, type PortIo } from './port-io.js';
+import { resolveStableName } from './stable-name.js';
 
 export interface Framing {
   readonly dataBits?: 5 | 6 | 7 | 8;
@@ -20,24 +19,16 @@ export interface Framing {
 const READ_BYTES = 64 * 1024;
 const PRESENCE_CHECK_MS = 100;
 const MAX_BAUD = 2 ** 31 - 1;
-const POLL_EVENTS = { readable: 0b01, writable: 0b10 };
 
-/**
- * The binding waits only for the event that was asked for last, so a read that starts to wait
- * would leave a waiting write stuck, and the reverse.
- */
-function waitBothWays({ poller }: UnixPort): void {
-  const poll = poller.poll.bind(poller);
-  poller.poll = (events = 0) => {
-    for (const [name, bit] of Object.entries(POLL_EVENTS)) {
-      if (poller.listenerCount(name) > 0) events |= bit;
-    }
-    poll(events);
-  };
+export function checkBaud(baud: number): number {
+  if (Number.isInteger(baud) && baud >= 1 && baud <= MAX_BAUD) return baud;
+  const fix = 'Give a whole number, such as 115200.';
+  throw new UsageError('BAD_BAUD', { what: `${baud} is not a baud rate.`, fix });
 }
 
 /** An open serial port. Unplugging it destroys the stream with the error `PORT_UNPLUGGED`. */
 export class SerialStream extends Duplex {
+  private readonly io: PortIo;
   private readonly received = Buffer.allocUnsafe(READ_BYTES);
   private readonly presenceCheck: NodeJS.Timeout | undefined;
 
@@ -47,28 +38,40 @@ export class SerialStream extends Duplex {
     readonly port: NativePort,
   ) {
     super();
+    this.io = portIo(port);
     this.on('error', () => {});
-    if (!('poller' in port)) return;
-    waitBothWays(port);
-    // Unplugged while data flows, the binding reads nothing for ever, and reports no error.
-    // A terminal that has been hung up no longer says that it is one.
-    this.presenceCheck = setInterval(() => {
-      if (port.fd !== null && !isatty(port.fd)) this.unplugged();
-    }, PRESENCE_CHECK_MS).unref();
+    // While nobody reads, nothing else would tell.
+    this.presenceCheck = setInterval(() => this.checkPresence(), PRESENCE_CHECK_MS).unref();
+  }
+
+  /** Destroys the stream if the port has gone: a terminal that was hung up no longer is one. */
+  checkPresence(): void {
+    const { port } = this;
+    if ('poller' in port && port.fd !== null && !isatty(port.fd)) this.unplugged();
+  }
+
+  /** A write that signals can end, in place of `write`. Resolves to how many bytes went. */
+  async send(bytes: Uint8Array, ...signals: (AbortSignal | undefined)[]): Promise<number> {
+    let rest = Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length);
+    while (rest.length > 0) {
+      const taken = await this.io.write(rest, signals).catch((cause: unknown) => {
+        throw this.unplugged(cause);
+      });
+      if (taken === 0) break;
+      rest = rest.subarray(taken);
+    }
+    return bytes.length - rest.length;
   }
 
   override _read(): void {
-    this.port.read(this.received, 0, READ_BYTES).then(
-      ({ bytesRead }) => this.push(Buffer.from(this.received.subarray(0, bytesRead))),
+    this.io.read(this.received).then(
+      (size) => this.push(Buffer.from(this.received.subarray(0, size))),
       (cause: unknown) => this.unplugged(cause),
     );
   }
 
   override _write(bytes: Buffer, _encoding: string, done: (error?: Error) => void): void {
-    this.port.write(bytes).then(
-      () => done(),
-      (cause: unknown) => done(this.unpluggedError(cause)),
-    );
+    this.send(bytes).then(() => done(), done);
   }
 
   override _destroy(error: Error | null, done: (error: Error | null) => void): void {
@@ -77,32 +80,30 @@ export class SerialStream extends Duplex {
     this.port.close().then(finish, finish);
   }
 
-  private unplugged(cause?: unknown): void {
-    this.destroy(this.unpluggedError(cause));
-  }
-
-  private unpluggedError(cause: unknown): LinkError {
-    return new LinkError('PORT_UNPLUGGED', {
+  private unplugged(cause?: unknown): LinkError {
+    const error = new LinkError('PORT_UNPLUGGED', {
       what: `${printable(this.path)} has gone: it was unplugged, or its board was reset.`,
       fix: 'Plug it in, then run the command again.',
       cause,
     });
+    this.destroy(error);
+    return error;
   }
 }
 
 /**
- * Opens and locks a port, by default as 8N1 with no flow control. The stream has an `error`
- * listener; add your own to know. Destroying the stream closes the port.
+ * Opens and locks a port, given by its path or its stable name, by default as 8N1 with no flow
+ * control. The stream has an `error` listener; add your own to know. Destroying it closes the port.
  */
 export async function openSerialStream(
-  path: string,
+  name: string,
   baud: number,
   framing: Framing = {},
 ): Promise<SerialStream> {
-  if (!Number.isInteger(baud) || baud < 1 || baud > MAX_BAUD) {
-    const fix = 'Give a whole number, such as 115200.';
-    throw new UsageError('BAD_BAUD', { what: `${baud} is not a baud rate.`, fix });
-  }
+  checkBaud(baud);
+  const path = resolveStableName(name);
+  const holder = await lockHolder(path);
+  if (holder) throw portBusy(path, holder);
   // It is native code, which only those who use a serial port should have to load.
   const { autoDetect } = await import('@serialport/bindings-cpp');
   try {

@@ -1,0 +1,1 @@
+export { listSerialPorts, type SerialPortInfo, type UsbIdentity } from './list.js';

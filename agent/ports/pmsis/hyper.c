@@ -68,7 +68,7 @@ static enum pidev_status lock_xip(pidev_handle device, bool locked) {
 
 /* The controller picks the chip by address: the flash lies right behind 16 MiB of RAM. */
 enum { RAM_WINDOW_BYTES = 1 << 24, FLASH_WINDOW_BYTES = 1 << 30 };
-enum { FIXED_LATENCY = 6 };
+enum { FIXED_LATENCY = 6, WORD_BYTES = 2, ERASED = 0xff };
 
 /* GAP8's PMSIS has no call for this. */
 static void select_space(uint8_t space) {
@@ -76,14 +76,21 @@ static void select_space(uint8_t space) {
   hyper_crt1_set(space);
 }
 
-/* The SDK writes whole 32-bit words or one 16-bit word as they are. For the rest it reads first. */
-static void write_words(struct pi_device *handle, uint32_t address, uint32_t size) {
-  uint32_t words = size / sizeof(uint32_t);
-  uint32_t tail_bytes = size % sizeof(uint32_t);
-  uint32_t body_bytes = size - tail_bytes;
-  if (body_bytes > 0) pi_hyper_write(handle, address, pidev_transfer_buffer, body_bytes);
-  if (tail_bytes == 0) return;
-  pi_hyper_write(handle, address + body_bytes, pidev_transfer_buffer + words, tail_bytes);
+/*
+ * The SDK makes one transaction only of whole 32-bit words or of one 16-bit word, and a flash
+ * programs only the first transaction. So a burst is filled up to 32-bit words with FF, which
+ * programs nothing, on the side that keeps it within its line.
+ */
+static void write_flash(struct pi_device *handle, uint32_t address, uint32_t size) {
+  uint8_t *bytes = (uint8_t *)pidev_transfer_buffer;
+  if (size > WORD_BYTES && size % sizeof(uint32_t) != 0) {
+    uint32_t lead_bytes = address % sizeof(uint32_t);
+    for (uint32_t i = size; i-- > 0;) bytes[lead_bytes + i] = bytes[i];
+    memset(lead_bytes > 0 ? bytes : bytes + size, ERASED, WORD_BYTES);
+    address -= lead_bytes;
+    size += WORD_BYTES;
+  }
+  pi_hyper_write(handle, address, bytes, size);
 }
 
 static enum pidev_status transfer(pidev_handle device, const struct pidev_op *op, uint32_t address,
@@ -95,12 +102,16 @@ static enum pidev_status transfer(pidev_handle device, const struct pidev_op *op
     return refuse("GAP8's HyperBus driver has a fixed latency of 6 clocks.",
                   "Power-cycle the board, which sets the RAM back to that.");
   }
-  if (is_write && !is_plain_ram && (address % 2 != 0 || size % 2 != 0)) {
+  if (is_write && !is_plain_ram && (address % WORD_BYTES != 0 || size % WORD_BYTES != 0)) {
     return refuse("GAP8 writes only whole 16-bit words to a flash or a register.", NULL);
   }
+  if (is_write && op->register_space && size != WORD_BYTES) {
+    return refuse("GAP8 writes one register at a time.", NULL);
+  }
   if (op->register_space) select_space(REG_ACCESS);
-  if (is_write) write_words(handle_of(device), address, size);
-  else pi_hyper_read(handle_of(device), address, pidev_transfer_buffer, size);
+  if (!is_write) pi_hyper_read(handle_of(device), address, pidev_transfer_buffer, size);
+  else if (is_ram) pi_hyper_write(handle_of(device), address, pidev_transfer_buffer, size);
+  else write_flash(handle_of(device), address, size);
   if (op->register_space) select_space(MEM_ACCESS);
   return PIDEV_OK;
 }

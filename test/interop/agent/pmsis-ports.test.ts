@@ -1,6 +1,7 @@
 /** What the PMSIS port does about the SDK's quirks, seen through the ports of the library. */
 import { expect } from 'chai';
 import { openTarget } from '../../../src/core/connect.js';
+import { openFlash } from '../../../src/core/memory/open.js';
 import { WIRE_ORDER } from '../../../src/core/target/cpi-port.js';
 import { HYPER_OP, LINE } from '../../core/bridge/support/rig.js';
 import { expectBytes, randomBytes } from '../../support/bytes.js';
@@ -16,9 +17,13 @@ for (const name of ['ai-deck', 'gap9-v2']) {
     let board;
     let target;
 
-    async function open(device, env = {}) {
+    async function start(env = {}) {
       board = await GapBoard.start(program, env);
       target = await openTarget(board.url);
+    }
+
+    async function open(device, env = {}) {
+      await start(env);
       return target.open(target.board.devices.find(({ name }) => name === device));
     }
 
@@ -43,6 +48,20 @@ for (const name of ['ai-deck', 'gap9-v2']) {
       }
       const found = new Uint8Array(4096);
       await ram.read(HYPER_OP, 0, found);
+      expectBytes(found, expected);
+    });
+
+    it('programs an odd count of words at either end of a line of flash', async () => {
+      await start();
+      await using flash = await openFlash(target, 'hyperflash');
+      const expected = Buffer.alloc(1040, 0xff);
+      for (const address of [0, 34, 506, 513, 1017]) {
+        const data = randomBytes(6, address);
+        await flash.program(address, data);
+        expected.set(data, address);
+      }
+      const found = Buffer.alloc(expected.length);
+      await flash.read(0, found);
       expectBytes(found, expected);
     });
 

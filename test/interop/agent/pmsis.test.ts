@@ -81,8 +81,8 @@ onBoard('gap9-evk', (use) => {
   });
 
   it('writes to and reads from an I3C target, and reports a NACK', async () => {
-    await use.workspace.ok('i3c xfer w1@0x48 0x02');
-    expect((await use.workspace.ok('i3c xfer r2@0x48')).stdout).to.equal('0x4b 0x00\n');
+    const { stdout } = await use.workspace.ok('i3c xfer --stop w1@0x48 0x02 r2');
+    expect(stdout).to.equal('0x4b 0x00\n');
     expect((await use.workspace.exits(1, 'i3c xfer r1@0x33')).stderr).to.include('0x33');
   });
 

@@ -2,6 +2,8 @@
 import { readFileSync } from 'node:fs';
 import { expect } from 'chai';
 import { connectTcp } from '../../../src/core/bridge/links/tcp.js';
+import { openTarget } from '../../../src/core/connect.js';
+import { flashContract } from '../../contract/flash.js';
 import { expectBytes, randomBytes } from '../../support/bytes.js';
 import { Workspace } from '../../support/pidev.js';
 import { FLASH_BYTES, needSifiveAgents, Qemu } from './support/qemu.js';
@@ -73,4 +75,20 @@ describe('the agent in QEMU', () => {
     const { stderr } = await workspace.exits(2, ['info', '-t', qemu.gdbUrl(agents.uart)]);
     expect(stderr).to.include('built for another link');
   });
+});
+
+describe("the flash contract, on QEMU's model through gdb:", () => {
+  const use = { target: undefined };
+  let qemu;
+  before(async function () {
+    const agents = await needSifiveAgents(this);
+    qemu = await Qemu.start();
+    use.target = await openTarget(qemu.gdbUrl(agents.mailbox));
+  });
+  after(async () => {
+    await use.target?.close();
+    await qemu?.stop();
+  });
+
+  flashContract(use, 'spiflash', { part: 'IS25WP256', sizeBytes: FLASH_BYTES, canProtect: false });
 });

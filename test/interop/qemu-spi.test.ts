@@ -62,7 +62,11 @@ function portOn(qemu) {
   };
 }
 
-/** `erasesKiB` tells a part's SFDP from our table of parts wherever the two differ. */
+/**
+ * For the 512 Mbit Winbond and the 256 Mbit Macronix parts, only their SFDP gives these erases.
+ * The w25q64 has none. The ISSI model, which counts dummy clocks in another way than this
+ * controller, is driven in `agent/qemu.test.ts`.
+ */
 const MODELS = [
   { model: 'w25q256', id: 'ef4019', sizeMiB: 32, erasesKiB: [4, 32, 64] },
   { model: 'w25q512jv', id: 'ef4020', sizeMiB: 64, erasesKiB: [4, 64] },

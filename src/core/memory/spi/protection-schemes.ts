@@ -15,6 +15,8 @@ export interface Scheme {
   readonly writable: number;
   /** Only these settings may be chosen, where the ranges of the others are not known. */
   readonly choices?: readonly number[];
+  /** Says which ranges are possible, where that is less than the usual. */
+  readonly limit?: string;
   decode(word: number): Range | undefined;
 }
 
@@ -47,6 +49,8 @@ function withOneTimeSide(chipBytes: number, register: number, bottomBit: number)
   return {
     registers: [register],
     writable: 0x3c,
+    limit:
+      'This flash protects 64 KiB times a power of two, at one end. A one-time bit picks the end, and pidev never sets it.',
     decode(word) {
       const size = sizeAt((word >> 2) & 0b1111, BLOCK_BYTES, chipBytes);
       return atEdge(chipBytes, size, ((word >> 8) & bottomBit) !== 0);
@@ -90,6 +94,7 @@ function allOrNothing({ sizeBytes, family }: NorDescription): Scheme {
     registers: [],
     writable,
     choices: family ? [0, writable] : [0],
+    limit: 'pidev does not know which ranges the protection bits of this part select.',
     decode: (word) => (word & writable ? { address: 0, size: sizeBytes } : undefined),
   };
 }

@@ -63,6 +63,8 @@ export class BlockProtection {
     const [status1, status2] = [wanted & 0xfc, (wanted >> 8) & KEPT_IN_STATUS_2];
     const isDone = async (): Promise<boolean> => isSame(await this.read(spi), range);
 
+    // What else a status write does to a part with an unknown layout is unknown too.
+    if (this.#scheme.choices && wanted === before) return;
     if (before & WINBOND_BITS.WPS) await this.#writeRegister(spi, WRSR3, wanted >> 16);
     if (this.#scheme.writable <= 0xff) {
       await this.#writeRegister(spi, NOR.WRSR, status1);
@@ -114,9 +116,7 @@ export class BlockProtection {
       .at(0);
     throw new UsageError('PROTECT_RANGE', {
       what: `Cannot protect ${describeRange(range)}.`,
-      why: scheme.choices
-        ? 'pidev does not know which ranges the protection bits of this part select.'
-        : 'This flash protects only certain sizes, at an end of the chip.',
+      why: scheme.limit ?? 'This flash protects only certain sizes, at an end of the chip.',
       fix: covering && `The smallest range that covers it is ${describeRange(covering)}.`,
     });
   }

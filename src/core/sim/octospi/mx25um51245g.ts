@@ -225,10 +225,9 @@ export class MX25UM51245G implements SpiChip {
   /** In 1S the CR follows the status. In the octal modes, address 1 selects it. */
   #writeStatus(address: number, data: Uint8Array): void {
     if (!this.#engine.takeWriteEnable()) return;
-    const isOctal = this.mode !== '1s';
-    const isCrAlone = isOctal && address === 1;
-    if (!isCrAlone) this.#stored.bp = data[0] & SR_BP;
-    const cr = isCrAlone ? data[0] : data.at(isOctal ? data.length : 1);
+    const inOctal = address === 1 ? [undefined, data[0]] : [data[0]];
+    const [status, cr] = this.mode === '1s' ? [data[0], data.at(1)] : inOctal;
+    if (status !== undefined) this.#stored.bp = status & SR_BP;
     if (cr !== undefined) {
       if (cr & CR.TB & ~this.#stored.tb) this.slot.remark('the one-time bit TB is now set');
       this.#stored.tb |= cr & CR.TB;

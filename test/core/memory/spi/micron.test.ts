@@ -1,4 +1,4 @@
-/** No model has Micron's octal mode, so this holds the driver to the sequence in the datasheet. */
+/** No model has Micron's octal mode, so this only pins the sequence that the driver sends. */
 import { expect } from 'chai';
 import { describeTransfer } from '../../../../src/core/target/describe-transfer.js';
 import { openFlash } from '../../../../src/index.js';

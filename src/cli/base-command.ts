@@ -86,7 +86,9 @@ export abstract class BaseCommand extends Command {
       });
     this.isQuiet = parsed.flags.quiet === true;
     this.isTracing = parsed.flags.trace === true;
-    return parsed;
+    // oclif sorts `argv` by where each word first appears, which turns `0 1 0` into `0 0 1`.
+    const words = parsed.raw.filter(({ type }) => type === 'arg').map((token) => token.input);
+    return { ...parsed, argv: words };
   }
 
   protected override logJson(document: unknown): void {

@@ -11,7 +11,7 @@ export function openSimulator(options = {}, folder = scratchFolder()) {
 /** A loaded machine can take long to start a server. */
 const PATIENT = { timeoutMs: 30_000 };
 
-async function openThrough(starting) {
+export async function openThrough(starting) {
   const server = await starting;
   const target = await openTarget(server.url, PATIENT);
   const close = () => target.close().finally(server.stop);

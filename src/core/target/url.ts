@@ -19,7 +19,11 @@ export type TargetUrl = { readonly text: string } & (
   | { readonly scheme: 'tcp'; readonly endpoint: TcpEndpoint }
   | { readonly scheme: 'exec'; readonly command: string }
   | { readonly scheme: 'gdb'; readonly endpoint: TcpEndpoint; readonly agent: string }
-  | { readonly scheme: 'serprog'; readonly endpoint: SerialEndpoint | TcpEndpoint }
+  | {
+      readonly scheme: 'serprog';
+      readonly endpoint: SerialEndpoint | TcpEndpoint;
+      readonly spiHz?: number;
+    }
   | { readonly scheme: 'tty'; readonly endpoint: SerialEndpoint }
   | { readonly scheme: 'rfc2217'; readonly endpoint: TcpEndpoint }
 );
@@ -32,7 +36,7 @@ const FORMS: Record<TargetUrl['scheme'], string> = {
   tcp: 'tcp:HOST:PORT',
   exec: 'exec:COMMAND',
   gdb: 'gdb:HOST:PORT?agent=FILE.elf',
-  serprog: 'serprog:PATH[?baud=N] (or HOST:PORT)',
+  serprog: 'serprog:PATH[?baud=N][&spispeed=HZ] (or HOST:PORT)',
   tty: 'tty:PATH',
   rfc2217: 'rfc2217:HOST:PORT',
 };
@@ -73,8 +77,9 @@ function parseScheme(
       return endpoint && { text, scheme, endpoint };
     }
     case 'serprog': {
-      const endpoint = parseTcpEndpoint(rest) ?? parseSerialEndpoint(rest);
-      return endpoint && { text, scheme, endpoint };
+      const [, place = rest, speed] = /^(.+)[?&]spispeed=([^&]+)$/.exec(rest) ?? [];
+      const endpoint = parseTcpEndpoint(place) ?? parseSerialEndpoint(place);
+      return endpoint && { text, scheme, endpoint, ...(speed && { spiHz: parseRate(speed) }) };
     }
     case 'gdb': {
       const match = /^([^?]+)\?agent=(.+)$/.exec(rest);

@@ -70,7 +70,9 @@ export async function openSerprogTarget(
 ): Promise<Target> {
   const line = await openLine(url, options);
   try {
-    return new SerprogTarget(url.text, line, await greet(line, options.signal), options.timeoutMs);
+    const programmer = await greet(line, options.signal);
+    if (url.spiHz !== undefined) await programmer.limitClock(url.spiHz);
+    return new SerprogTarget(url.text, line, programmer, options.timeoutMs);
   } catch (error) {
     await hangUp(line);
     throw error;

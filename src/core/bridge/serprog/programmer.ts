@@ -2,6 +2,7 @@ import { count, printable } from '../../support/describe.js';
 import { LinkError } from '../../support/errors.js';
 import { allInOrder } from '../../support/in-order.js';
 import type { TransferLimits } from '../../target/memory-port.js';
+import { notSupported } from '../../target/port.js';
 import type { Exchange } from './exchange.js';
 import {
   BUS_SPI,
@@ -28,6 +29,7 @@ export class Programmer {
   /** Whether it can wait by itself, in between the commands that were sent ahead. */
   canDelay = false;
   #offered = new Set<CommandName>();
+  #maxHertz = Infinity;
 
   constructor(
     private readonly exchange: Exchange,
@@ -75,7 +77,19 @@ export class Programmer {
 
   /** A programmer with a fixed clock keeps it. */
   setClock(hertz: number): Promise<void> {
-    return this.#set('S_SPI_FREQ', hertz, 4);
+    return this.#set('S_SPI_FREQ', Math.min(hertz, this.#maxHertz), 4);
+  }
+
+  /** From now on the clock is no faster than this. */
+  async limitClock(hertz: number): Promise<void> {
+    if (!this.#offered.has('S_SPI_FREQ')) {
+      throw notSupported(
+        `The programmer on ${this.label} has a fixed clock.`,
+        'Leave spispeed out.',
+      );
+    }
+    this.#maxHertz = hertz;
+    await this.setClock(hertz);
   }
 
   /** With the pins released, the board's own processor can use its flash. */

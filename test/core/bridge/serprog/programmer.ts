@@ -21,6 +21,7 @@ export class FakeProgrammer {
   /** What each SPI operation sent, in hex. */
   sent = [];
   pins = [];
+  clocks = [];
   breaches = [];
   mostCommandsAhead = 0;
   /** The chip: it gets the bytes sent and the number to read. */
@@ -69,6 +70,7 @@ export class FakeProgrammer {
     const [opcode] = command;
     if (opcode === 0x10) return [0x15, 0x06];
     if (opcode === 0x13) return this.line([0x06, ...this.#transact(command)]);
+    if (opcode === 0x14) this.clocks.push(command.readUInt32LE(1));
     if (opcode === 0x15) this.pins.push(command[1]);
     if (this.offered.includes(opcode)) return [0x06, ...this.#reply(command)];
     if (opcode !== 0xff) this.breaches.push(`command ${opcode}`);

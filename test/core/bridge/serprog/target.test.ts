@@ -66,6 +66,19 @@ describe('the serprog target', () => {
     expect(programmer.breaches).to.deep.equal([]);
   });
 
+  it('keeps the clock at or below spispeed, or says that it cannot', async () => {
+    const programmer = new FakeProgrammer();
+    await using server = await programmer.listen();
+    await using target = await openTarget(`${server.url}?spispeed=2M`);
+    const port = await target.open(target.board.devices[0]);
+    for (const baudrate of [50e6, 1e6]) await port.configure({ baudrate, burstNs: 0 });
+    expect(programmer.clocks).to.deep.equal([2e6, 2e6, 1e6]);
+
+    await using fixed = await new FakeProgrammer({ offered: MINIMAL }).listen();
+    const error = await failureOf(openTarget(`${fixed.url}?spispeed=2M`));
+    expect(error.message).to.contain('has a fixed clock');
+  });
+
   it('holds back what is queued behind a poll, and cancels it if the poll fails', async () => {
     const statuses = [1, 1, 0, 1, 0x40];
     const programmer = new FakeProgrammer({ chip: (_, size) => (size ? [statuses.shift()] : []) });

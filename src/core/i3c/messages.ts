@@ -139,7 +139,7 @@ export function splitBus(
   mayBeName: boolean,
 ): [string | undefined, string[]] {
   const [first = '', second = ''] = words;
-  const isName = mayBeName && !/^[rw][\d?]/.test(first) && /^[rw].*@/.test(second);
+  const isName = mayBeName && !/^[rw][\d?]|@/.test(first) && /^[rw].*@/.test(second);
   return isName || /^\d+$/.test(first) ? [first, words.slice(1)] : [undefined, [...words]];
 }
 

@@ -59,7 +59,7 @@ function* problemsOf(target: I3cBusTarget, earlier: readonly I3cBusTarget[]): Ge
     const isReserved = pidOf(target) === undefined ? address === 0x7e : isReservedAddress(address);
     if (isReserved) yield `address ${hex(address, 2)} is reserved`;
     const holder = earlier.findIndex((other) => other.address === address);
-    if (holder >= 0) return yield `address is already taken by targets[${holder}]`;
+    if (holder >= 0) yield `address is already taken by targets[${holder}]`;
   }
   const twin = earlier.findIndex((other) => pidOf(other) === pidOf(target));
   if (pidOf(target) !== undefined && twin >= 0) yield `pid is already taken by targets[${twin}]`;

@@ -1,0 +1,28 @@
+/* Agreeing on a size and a pixel format with a V4L2 driver. */
+#ifndef LINUX_VIDEO_FORMAT_H
+#define LINUX_VIDEO_FORMAT_H
+
+#include <linux/videodev2.h>
+
+#include "node.h"
+#include "pixels.h"
+
+struct video_format {
+  /* Single-planar or multi-planar capture. Either way, a frame lies in one buffer. */
+  enum v4l2_buf_type type;
+  /* What the driver granted. */
+  struct frame_layout layout;
+  bool is_changed;
+  struct v4l2_format as_found;
+};
+
+/* Keeps the driver's format, unless the options ask for another or pidev does not read it. */
+enum pidev_status agree_on_format(const struct node *node, struct video_format *format);
+
+/* Also after `agree_on_format` has failed. The driver must have no buffers. */
+void restore_format(const struct node *node, struct video_format *format);
+
+/* 0 if the driver does not say. */
+uint32_t milli_frames_per_second(const struct node *node, const struct video_format *format);
+
+#endif

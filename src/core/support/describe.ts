@@ -5,10 +5,18 @@ export function hex(value: number, digits = 1): string {
   return `0x${value.toString(16).padStart(digits, '0')}`;
 }
 
+const HEX_DIGITS = '0123456789abcdef';
+
 /** `c2 80 3a`; with a limit, a longer run ends in `...`. */
 export function hexBytes(bytes: Uint8Array, limit = Infinity): string {
-  const shown = Array.from(bytes.subarray(0, limit), (byte) => byte.toString(16).padStart(2, '0'));
-  return shown.join(' ') + (bytes.length > limit ? ' ...' : '');
+  const shown = bytes.subarray(0, limit);
+  // Built in a buffer, since a raw read can be megabytes long.
+  const text = Buffer.alloc(3 * shown.length, ' ');
+  for (let index = 0; index < shown.length; index++) {
+    text[3 * index] = HEX_DIGITS.charCodeAt(shown[index] >> 4);
+    text[3 * index + 1] = HEX_DIGITS.charCodeAt(shown[index] & 0xf);
+  }
+  return text.toString('latin1', 0, text.length - 1) + (bytes.length > limit ? ' ...' : '');
 }
 
 /** `1 sector`, `93,136 bytes`. */

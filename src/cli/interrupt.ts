@@ -1,4 +1,7 @@
 /** Ctrl-C and its like. They end the process at once, unless work has asked to stop by itself. */
+import { closeSync } from 'node:fs';
+import { isatty } from 'node:tty';
+
 const SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP'] as const;
 const INTERRUPTED = 130;
 
@@ -10,7 +13,14 @@ function onSignal(): void {
   controller.abort();
 }
 
+/** Node aborts as it exits if it cannot restore a terminal, such as one whose window was closed. */
+function letGoOfLostTerminals(): void {
+  const terminals = [0, 1, 2].filter((fd) => isatty(fd));
+  process.on('exit', () => terminals.filter((fd) => !isatty(fd)).forEach((fd) => closeSync(fd)));
+}
+
 export function handleSignals(): void {
+  letGoOfLostTerminals();
   for (const signal of SIGNALS) process.on(signal, onSignal);
 }
 

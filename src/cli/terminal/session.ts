@@ -15,6 +15,7 @@ import { LogFile } from './log-file.js';
 import { Screen } from './screen.js';
 
 const DEFAULT_IDLE_SECONDS = 1;
+const LAST_OUTPUT_MS = 500;
 
 export interface Session {
   readonly flags: TerminalFlags & { readonly timeout?: number; readonly quiet?: boolean };
@@ -162,5 +163,7 @@ export async function runSession(session: Session): Promise<SessionReport | unde
     return await run(session, log);
   } finally {
     process.stdin.destroy();
+    // Output that its reader does not take would keep the process here after a signal.
+    if (session.signal.aborted) setTimeout(() => process.exit(), LAST_OUTPUT_MS).unref();
   }
 }

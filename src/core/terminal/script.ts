@@ -10,6 +10,7 @@ const DEFAULT_EXPECT_MS = 60_000;
 const DEFAULT_STALL_MS = 30_000;
 const TICK_MS = 50;
 const SHOWN_CHARACTERS = 200;
+const PORT_AWAY = 'The port is not there.';
 
 export interface Script {
   /** Nothing is sent until this has matched. */
@@ -52,14 +53,24 @@ class Run {
   }
 
   async run(): Promise<void> {
-    const talk = this.terminal.open().then(() => Promise.race([this.#listen(), this.#speak()]));
-    const tasks = [talk, this.#boundPatterns(), this.#boundSilence(), this.#boundSending()];
     try {
-      await untilAborted(Promise.race(tasks), this.script.signal);
+      await untilAborted(this.#converse(), this.script.signal);
       throwIfInterrupted(this.script.signal);
     } finally {
       this.#ended.abort();
     }
+  }
+
+  async #converse(): Promise<void> {
+    const opened = this.terminal.open();
+    // Connecting has bounds of its own, whose errors say more, unless it waits for the port.
+    if (this.terminal.options.waits !== 'always') await opened;
+    await Promise.race([
+      opened.then(() => Promise.race([this.#listen(), this.#speak()])),
+      this.#boundPatterns(),
+      this.#boundSilence(),
+      this.#boundSending(),
+    ]);
   }
 
   async #listen(): Promise<void> {
@@ -121,7 +132,7 @@ class Run {
     const { awaited } = this.#matcher;
     if (!awaited) return this.#until(this.#ended.signal);
     const { receivedBytes, settings, isConnected } = this.terminal;
-    const silence = isConnected ? 'Nothing at all was received.' : 'The port is not there.';
+    const silence = isConnected ? 'Nothing at all was received.' : PORT_AWAY;
     throw new TimeoutError('EXPECT_TIMEOUT', {
       what: `Nothing matched ${quoted(awaited)} within ${seconds(timeoutMs)}.`,
       why: receivedBytes > 0 && isConnected ? undefined : silence,
@@ -142,6 +153,7 @@ class Run {
     );
     throw new TimeoutError('LINE_SILENT', {
       what: `Nothing was sent or received for ${seconds(timeoutMs)}.`,
+      why: this.terminal.isConnected ? undefined : PORT_AWAY,
       fix: 'Wait longer with --timeout, or for ever without it.',
     });
   }

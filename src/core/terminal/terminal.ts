@@ -50,7 +50,7 @@ export class Terminal {
   #sentBefore = 0;
 
   constructor(
-    private readonly options: TerminalOptions,
+    readonly options: TerminalOptions,
     private readonly listener: TerminalListener,
   ) {
     this.settings = options.settings;

@@ -1,18 +1,18 @@
 /** Carries out a plan, and keeps the journal true at every moment. */
 import { dataBytes, rangeOf } from '../../formats/image/image.js';
-import { byteCount, hex } from '../../support/describe.js';
 import { InterruptedError, PidevError, reworded } from '../../support/errors.js';
 import type { WorkOptions } from '../../support/progress.js';
-import { endOf, type Range, splitAt } from '../../support/range.js';
+import { alignUp, endOf, type Range, splitAt } from '../../support/range.js';
 import type { Flash } from '../memory.js';
 import { chunkBytesFor } from '../stream.js';
 import { expectedDigest, flatten, segmentsWithin } from './contents.js';
 import type { JournalRecord } from './journal-format.js';
 import type { Journal } from './journal.js';
 import { chipDigest, Pipeline, WINDOW_BYTES } from './pipeline.js';
-import { type Plan, reportOf, type Step } from './plan.js';
-import { gapsWithin, joinRanges, rangesWithin, totalSize } from './ranges.js';
+import type { Plan, Step } from './plan.js';
+import { gapsWithin, joinRanges, rangesWithin } from './ranges.js';
 import { unfinishedWithin } from './survey.js';
+import { Tally } from './tally.js';
 import { differingPieces, mismatchIn, unstableRead } from './verify.js';
 
 /** The journal is told of this many chunks at a time, since each note waits for the disk. */
@@ -21,22 +21,19 @@ const CHUNKS_IN_NOTE = 4;
 const PIECE_BYTES = WINDOW_BYTES / 4;
 
 export interface ExecuteOptions extends WorkOptions {
-  /** False skips the check of sectors that hold no saved bytes. */
+  /** False skips the check afterwards, except in sectors that hold saved bytes. */
   readonly verify?: boolean;
 }
 
 export class Execution {
   readonly #pipeline = new Pipeline();
+  readonly #tally: Tally;
   /** Steps that were begun and are not known to have ended well. */
   readonly #open = new Set<Step>();
-  readonly #mismatched: Step[] = [];
-  readonly #totals: { erasedBytes: number; programmedBytes: number };
-  readonly #done = { erasedBytes: 0, programmedBytes: 0 };
   /** Sectors that an earlier cut left, and that no step has reached yet. */
   #leftOver: readonly Range[];
   /** The journal allows steps that end here or before. */
   #notedEnd = 0;
-  #reachedAddress: number;
 
   /** `record` is the new journal. Its `inHand` is what earlier cuts left. */
   constructor(
@@ -46,29 +43,30 @@ export class Execution {
     private readonly record: JournalRecord,
     private readonly options: ExecuteOptions,
   ) {
-    this.#totals = reportOf(plan);
+    this.#tally = new Tally(plan, options);
     this.#leftOver = record.inHand;
-    this.#reachedAddress = plan.steps[0].address;
   }
 
   async run(): Promise<void> {
     await this.journal.replace({ ...this.record, inHand: this.#inHandFrom(0) });
     try {
       await this.#runSteps();
-      if (this.#mismatched.length > 0) throw await this.#explainMismatch();
+      await this.#verify();
+      await this.#closeJournal();
     } catch (error) {
       // If this fails too, the journal on disk still covers all that was begun.
       await this.#closeJournal().catch(() => {});
-      throw this.#withProgress(error);
+      if (!(error instanceof PidevError)) throw error;
+      throw this.#tally.explain(error, dataBytes(this.#unfinished.saved));
     }
-    await this.#closeJournal();
   }
 
   async #runSteps(): Promise<void> {
     try {
       for (const [index, step] of this.plan.steps.entries()) {
         if (endOf(step) > this.#notedEnd) await this.journal.noteInHand(this.#inHandFrom(index));
-        await this.#pipeline.makeRoom(step.erases ? step.size : 0);
+        // Ctrl-C counts until the last moment before the step's first request.
+        await this.#pipeline.makeRoom(PIECE_BYTES);
         if (this.options.signal?.aborted) throw new InterruptedError();
         await this.#queue(step);
       }
@@ -94,70 +92,69 @@ export class Execution {
     const { flash, plan } = this;
     this.#open.add(step);
     this.#leftOver = this.#leftOver.flatMap((range) => gapsWithin([step], range));
-    const requests: Promise<void>[] = [];
-    const send = (costBytes: number, start: () => Promise<void>): Promise<void> =>
-      this.#pipeline.add(costBytes, () => {
-        const request = start();
-        requests.push(request);
-        return request;
-      });
 
-    // An erase with nothing to program still fills the window, or Ctrl-C would wait for many.
-    if (step.erases) await send(step.programs.length > 0 ? 0 : step.size, () => this.#erase(step));
-    for (const piece of step.programs.flatMap((range) => [...splitAt(range, PIECE_BYTES)])) {
-      await send(piece.size, () => this.#program(piece));
+    // An erase sends nothing but takes long, and Ctrl-C has to wait for all that are queued.
+    const tasks = step.erases ? [{ costBytes: PIECE_BYTES, run: () => this.#erase(step) }] : [];
+    const pieceBytes = alignUp(PIECE_BYTES, flash.geometry.pageBytes);
+    for (const piece of step.programs.flatMap((range) => [...splitAt(range, pieceBytes)])) {
+      tasks.push({ costBytes: piece.size, run: () => this.#program(piece) });
     }
-    // Saved bytes are always checked, since their only other copy is about to go.
-    const isChecked = this.options.verify !== false || segmentsWithin(plan.saved, step).length > 0;
-    await this.#pipeline.add(0, async () => {
-      const [digest] = await Promise.all([isChecked && chipDigest(flash, step), ...requests]);
-      if (isChecked && digest !== expectedDigest(plan.contents, step)) this.#mismatched.push(step);
-      else this.#open.delete(step);
-    });
+    // Saved bytes leave the journal only once they have been seen on the chip.
+    let isSafe = segmentsWithin(plan.saved, step).length === 0;
+    if (!isSafe) {
+      const check = async (): Promise<void> => {
+        isSafe = (await chipDigest(flash, step)) === expectedDigest(plan.contents, step);
+      };
+      tasks.push({ costBytes: 0, run: check });
+    }
+    let tasksLeft = tasks.length;
+    for (const { costBytes, run } of tasks) {
+      await this.#pipeline.add(costBytes, async () => {
+        await run();
+        if (--tasksLeft === 0 && isSafe) this.#open.delete(step);
+      });
+    }
   }
 
   async #erase(block: Range): Promise<void> {
     await this.flash.erase(block.address, block.size);
-    this.#done.erasedBytes += block.size;
-    this.#reachedAddress = this.#onlyErases ? endOf(block) : block.address;
-    this.#showProgress();
+    this.#tally.erased(block);
   }
 
   async #program(piece: Range): Promise<void> {
     await this.flash.program(piece.address, flatten(this.plan.contents, piece));
-    this.#done.programmedBytes += piece.size;
-    this.#reachedAddress = endOf(piece);
-    this.#showProgress();
+    this.#tally.programmed(piece);
   }
 
-  get #onlyErases(): boolean {
-    return this.#totals.programmedBytes === 0;
-  }
-
-  get #progress(): { done: number; total: number } {
-    const measure = this.#onlyErases ? 'erasedBytes' : 'programmedBytes';
-    return { done: this.#done[measure], total: this.#totals[measure] };
-  }
-
-  #showProgress(): void {
-    this.options.onProgress?.({
-      step: this.#onlyErases ? 'Erasing' : 'Writing',
-      ...this.#progress,
-    });
-  }
-
-  /** A step that failed its check stays in the journal only if saved bytes are among the bad ones. */
-  async #explainMismatch(): Promise<PidevError> {
+  /** All at the end, since on a chip that is smaller than it claims a later step undoes an earlier. */
+  async #verify(): Promise<void> {
     const { flash, plan, options } = this;
-    const steps = this.#mismatched;
-    const pieces = await differingPieces(flash, plan.contents, steps, 'Verifying', options);
-    if (pieces.length === 0) return unstableRead(flash, steps[0]);
-    const saved = steps.flatMap((step) => segmentsWithin(plan.saved, step).map(rangeOf));
-    const lost = await differingPieces(flash, plan.saved, saved, 'Verifying', options);
-    for (const step of steps) if (rangesWithin(lost, step).length === 0) this.#open.delete(step);
-    const fix =
-      'Check the supply voltage and the wiring. If it is always this address, the cell is worn out.';
-    return reworded(await mismatchIn(flash, plan.contents, pieces, options), { fix });
+    const failed = [...this.#open];
+    const ranges =
+      options.verify === false ? failed : [...plan.steps, ...plan.contents.map(rangeOf)];
+    const pieces = await differingPieces(
+      flash,
+      plan.contents,
+      joinRanges(ranges),
+      'Verifying',
+      options,
+    );
+    if (pieces.length === 0 && failed.length === 0) return;
+    if (pieces.length === 0) throw unstableRead(flash, failed[0]);
+
+    // Of the steps that went wrong, the journal keeps those that lost saved bytes.
+    const lost = await differingPieces(
+      flash,
+      plan.saved,
+      plan.saved.map(rangeOf),
+      'Verifying',
+      options,
+    );
+    this.#open.clear();
+    for (const step of plan.steps) if (rangesWithin(lost, step).length > 0) this.#open.add(step);
+    throw reworded(await mismatchIn(flash, plan.contents, pieces, options), {
+      fix: 'Check the supply voltage and the wiring. If it is always this address, the cell is worn out.',
+    });
   }
 
   get #unfinished(): JournalRecord {
@@ -167,30 +164,6 @@ export class Execution {
 
   #closeJournal(): Promise<void> {
     const record = this.#unfinished;
-    return totalSize(record.inHand) > 0 ? this.journal.replace(record) : this.journal.remove();
-  }
-
-  /** Adds how far the work got, and what waits in the journal. */
-  #withProgress(error: unknown): unknown {
-    if (!(error instanceof PidevError)) return error;
-    const { done, total } = this.#progress;
-    const savedBytes = dataBytes(this.#unfinished.saved);
-    const sentences = [error.message];
-    if (error.kind !== 'mismatch') {
-      const verb = this.#onlyErases ? 'erased' : 'programmed';
-      sentences.push(
-        `It had ${verb} ${byteCount(done)} of ${byteCount(total)}, and got to ${hex(this.#reachedAddress)}.`,
-      );
-    }
-    let fix = error.hint ?? 'Run the same command again to finish.';
-    if (savedBytes > 0) {
-      sentences.push(`The journal holds ${byteCount(savedBytes)} from beside the image.`);
-      fix += ' The same command, or `pidev flash recover`, puts the saved bytes back.';
-    }
-    const progress = { ...this.#done, savedBytes, reachedAddress: this.#reachedAddress };
-    const details = { ...error.details, ...progress };
-    // Exit code 2 promises that nothing was changed.
-    const kind = error.kind === 'usage' ? 'device' : error.kind;
-    return reworded(error, { what: sentences.join(' '), fix, details }, kind);
+    return record.inHand.length > 0 ? this.journal.replace(record) : this.journal.remove();
   }
 }

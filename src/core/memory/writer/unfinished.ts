@@ -51,14 +51,14 @@ async function adoptLookalike(flash: Flash, journal: Journal, options: FindOptio
       throw error;
     });
     if (!record) continue;
-    if (options.sameChip) return journal.adopt(lookalike);
+    if (options.sameChip) return await journal.adopt(lookalike);
     if (record.isCopied) continue;
     const { kind } = await judge(flash, record, false, options);
     if (kind === 'foreign') continue;
-    if (kind === 'harmed' || record.saved.length === 0) return journal.adopt(lookalike);
+    if (kind === 'harmed' || record.saved.length === 0) return await journal.adopt(lookalike);
     // A chip that has all the saved bytes may be a twin, whose sibling still needs the journal.
     await journal.replace(record);
-    return lookalike.replace({ ...record, isCopied: true });
+    return await lookalike.replace({ ...record, isCopied: true });
   }
 }
 

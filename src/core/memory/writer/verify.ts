@@ -14,7 +14,7 @@ import {
 import { checkInside } from '../bounds.js';
 import type { Flash } from '../memory.js';
 import { chunkBytesFor } from '../stream.js';
-import { digestOf, flatten } from './contents.js';
+import { expectedDigest, flatten } from './contents.js';
 import { chipDigest, digestCost, readRange, runPass } from './pipeline.js';
 import { byAddress } from './ranges.js';
 
@@ -55,7 +55,7 @@ export async function differingPieces(
     const isSame =
       piece.size <= READ_UP_TO_BYTES
         ? (await readRange(flash, piece)).equals(flatten(contents, piece))
-        : (await chipDigest(flash, piece)) === digestOf(flatten(contents, piece));
+        : (await chipDigest(flash, piece)) === expectedDigest(contents, piece);
     if (!isSame) differing.push(piece);
   };
   await runPass(pieces, { step, costOf: digestCost, visit }, work);

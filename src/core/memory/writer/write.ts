@@ -142,7 +142,7 @@ export async function writeFlash(
   const touched = joinRanges([...ranges, ...earlier.saved.map(rangeOf)]);
   const found = await survey(flash, segments, sectorsOf(flash.geometry, touched), earlier, options);
   const plan = makePlan(flash.geometry, segments, found);
-  return carryOut(flash, journal, { plan, earlier, imageDigest }, options);
+  return await carryOut(flash, journal, { plan, earlier, imageDigest }, options);
 }
 
 /** Erases whole sectors, and checks that they are blank. Any other range is refused. */
@@ -160,5 +160,5 @@ export async function eraseFlash(
   if (record?.saved.length) throw recoveryNeeded(flash, journal, record);
   const plan = erasePlan(flash.geometry, range);
   const job = { plan, earlier: record ?? NOTHING_UNFINISHED, imageDigest: () => undefined };
-  return carryOut(flash, journal, job, options);
+  return await carryOut(flash, journal, job, options);
 }

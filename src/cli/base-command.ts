@@ -10,8 +10,7 @@ type Values = Record<string, unknown>;
 
 /** oclif would take `-@ADDR`, which is stdin at an address, for a flag. No real word holds a NUL. */
 const masked = (word: string): string => word.replace(/^-@/, '\0-@');
-const unmasked = (word: unknown): unknown =>
-  typeof word === 'string' ? word.replace('\0', '') : word;
+const unmasked = (word: string): string => word.replace('\0', '');
 
 /**
  * How every command behaves. What `run` returns is its `--json` output, and what it throws becomes
@@ -81,21 +80,20 @@ export abstract class BaseCommand extends Command {
     // oclif would fill a missing argument from stdin, which is for data.
     for (const arg of Object.values<{ ignoreStdin?: boolean }>(args ?? {})) arg.ignoreStdin = true;
     const input = { args, flags, baseFlags, strict, enableJsonFlag: true };
-    const words = (argv ?? this.argv).map((word) => (strict === false ? masked(word) : word));
+    const typed = (argv ?? this.argv).map((word) => (strict === false ? masked(word) : word));
     const parsed = await super
-      .parse(input as Interfaces.Input<F, B, A>, words)
+      .parse(input as Interfaces.Input<F, B, A>, typed)
       .catch((error: unknown) => {
         // A mistyped flag makes its value an argument, and the complaint about that would mislead.
         throw (
           mistypedFlag(this.argv, ['json', ...Object.keys({ ...baseFlags, ...flags })]) ?? error
         );
       });
-    parsed.argv = parsed.argv.map(unmasked);
     this.isQuiet = parsed.flags.quiet === true;
     this.isTracing = parsed.flags.trace === true;
     // oclif sorts `argv` by where each word first appears, which turns `0 1 0` into `0 0 1`.
     const words = parsed.raw.filter(({ type }) => type === 'arg').map((token) => token.input);
-    return { ...parsed, argv: words };
+    return { ...parsed, argv: words.map(unmasked) };
   }
 
   protected override logJson(document: unknown): void {

@@ -2,7 +2,7 @@ import { Args } from '@oclif/core';
 import { dataBytes } from '../../core/formats/image/image.js';
 import type { Flash } from '../../core/memory/memory.js';
 import type * as Writer from '../../core/memory/writer/index.js';
-import { byteCount } from '../../core/support/describe.js';
+import { byteCount, printable } from '../../core/support/describe.js';
 import { PidevError } from '../../core/support/errors.js';
 import { stderrColor } from '../color.js';
 import { DeviceCommand } from '../device-command.js';
@@ -40,7 +40,7 @@ export abstract class FlashReadingCommand extends DeviceCommand {
         ? `${byteCount(savedBytes)} must still be put back`
         : 'may have left weak cells';
     warn(
-      `A write to ${placeOf(flash)} was cut short, and ${danger}. Run it again, or \`pidev flash recover\`.`,
+      `A write to ${placeOf(flash)} was cut short, and ${danger}. Run it again, or \`pidev flash recover -d ${printable(flash.device.name)}\`.`,
     );
     return unfinished;
   }

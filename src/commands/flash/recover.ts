@@ -1,5 +1,5 @@
 import { Flags } from '@oclif/core';
-import { DeviceCommand } from '../../cli/device-command.js';
+import { DeviceCommand, type DeviceFlags } from '../../cli/device-command.js';
 import { forceFlag } from '../../cli/flags.js';
 import { describeRanges } from '../../cli/flash/describe.js';
 import { loadWriter } from '../../cli/flash/flash-command.js';
@@ -10,7 +10,8 @@ import { dataBytes } from '../../core/formats/image/image.js';
 import type { Flash } from '../../core/memory/memory.js';
 import type { RecoverOptions } from '../../core/memory/writer/index.js';
 import { byteCount, hex, printable } from '../../core/support/describe.js';
-import { UsageError } from '../../core/support/errors.js';
+import { hasCode, UsageError } from '../../core/support/errors.js';
+import type { Target } from '../../core/target/target.js';
 
 interface Outcome {
   readonly action: 'none' | 'restored' | 'discarded' | 'copied';
@@ -46,12 +47,31 @@ export default class FlashRecover extends DeviceCommand {
   async run(): Promise<PlaceJson & Outcome> {
     const { flags } = await this.parse(FlashRecover);
     await using target = await this.openTarget(flags);
-    await using flash = await this.openFlash(target, flags, { changes: true });
+    const device = await this.#unfinishedDevice(target, flags);
+    await using flash = await this.openFlash(target, { ...flags, device }, { changes: true });
     const options = { force: flags.force, sameChip: flags['same-chip'], ...this.progress() };
     const place = placeJson(flash);
     if (flags.discard) return { ...place, ...(await this.#discard(flash)) };
     if (flags.output === undefined) return { ...place, ...(await this.#restore(flash, options)) };
     return { ...place, ...(await this.#copy(flash, flags.output, options)) };
+  }
+
+  /** Of several flashes, the one that fits is the one with a journal. Hardware must name it. */
+  async #unfinishedDevice(target: Target, flags: DeviceFlags): Promise<string | undefined> {
+    const devices = this.matchDevices(target, flags, { kind: 'flash' });
+    if (target.kind === 'hardware' || devices.length === 1) return flags.device;
+    const { unfinishedWrite } = await loadWriter();
+    const { isUnreadableJournal } = await import('../../core/memory/writer/journal-format.js');
+    for (const { name } of devices) {
+      try {
+        await using flash = await this.openFlash(target, { device: name });
+        if (await unfinishedWrite(flash)) return name;
+      } catch (error) {
+        if (isUnreadableJournal(error)) return name;
+        if (!hasCode(error, 'NO_CHIP')) throw error;
+      }
+    }
+    return undefined;
   }
 
   async #restore(flash: Flash, options: RecoverOptions): Promise<Outcome> {

@@ -201,7 +201,8 @@ describe('pidev flash', () => {
       expect((await work.ok('flash read 0 1 -d spiflash')).stderr).to.match(
         /warning.*flash recover/,
       );
-      expect(await work.json('flash recover -d spiflash')).to.include({ restoredBytes: 3191 });
+      const restored = { device: 'spiflash', restoredBytes: 3191 };
+      expect(await work.json('flash recover')).to.include(restored);
       expectBytes(overlaid(work.read('sim/spiflash.bin'), imageOf([0x101, APP])), WRITTEN);
       expect(journalsIn(work.simFolder)).to.deep.equal([]);
       expect(await work.json('flash recover -d spiflash')).to.include({ action: 'none' });

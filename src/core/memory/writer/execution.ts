@@ -43,7 +43,7 @@ export class Execution {
     private readonly record: JournalRecord,
     private readonly options: ExecuteOptions,
   ) {
-    this.#tally = new Tally(plan, options);
+    this.#tally = new Tally(flash, plan, options);
     this.#leftOver = record.inHand;
   }
 

@@ -13,6 +13,10 @@ export interface FindOptions extends WorkOptions {
   readonly sameChip?: boolean;
 }
 
+export function recoverCommand({ device }: Flash): string {
+  return `\`pidev flash recover -d ${printable(device.name)}\``;
+}
+
 function describeCut(flash: Flash, { saved, time, target }: JournalRecord): string {
   const bytes = `${byteCount(dataBytes(saved))} saved from ${hex(saved[0].address)} on`;
   return `A write to ${printable(flash.device.name)} was cut short (${printable(target)}, ${printable(time)}), with ${bytes} still to be put back.`;
@@ -21,7 +25,7 @@ function describeCut(flash: Flash, { saved, time, target }: JournalRecord): stri
 export function recoveryNeeded(flash: Flash, journal: Journal, record: JournalRecord): DeviceError {
   return new DeviceError('RECOVERY_NEEDED', {
     what: describeCut(flash, record),
-    fix: 'Run that write again, or `pidev flash recover` to restore them; `pidev flash recover --discard` gives them up.',
+    fix: `Run that write again, or ${recoverCommand(flash)} to restore them; with --discard it gives them up.`,
     details: { journal: journal.path, savedBytes: dataBytes(record.saved) },
   });
 }
@@ -35,7 +39,7 @@ function anotherChip(
   return new DeviceError('ANOTHER_CHIP', {
     what: describeCut(flash, record),
     why: `But this chip differs from that one at ${hex(address)}, so it is another chip, or has been written since.`,
-    fix: 'Connect that chip and run `pidev flash recover`. Add --same-chip if this is it, -o FILE to copy the saved bytes, or --discard to give them up.',
+    fix: `Connect that chip and run ${recoverCommand(flash)}. Add --same-chip if this is it, -o FILE to copy the saved bytes, or --discard to give them up.`,
     details: { journal: journal.path, address },
   });
 }

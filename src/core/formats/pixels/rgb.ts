@@ -15,6 +15,10 @@ export function widen(value: number, bits: number): number {
   return (value << (8 - bits)) | (value >> (2 * bits - 8));
 }
 
+function viewOf(bytes: Uint8Array): DataView {
+  return new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
+}
+
 export const GREY: PixelFormat = {
   planes: packed(1),
   decode: (pixels, { width, height }) => ({ width, height, channels: 1, pixels }),
@@ -27,7 +31,7 @@ export function deepGrey(bits: number, order: ByteOrder): PixelFormat {
     decode(bytes, size) {
       const picture = blankPicture(size, 1);
       const { pixels } = picture;
-      const words = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
+      const words = viewOf(bytes);
       for (let index = 0; index < pixels.length; index++) {
         pixels[index] = Math.min(255, words.getUint16(2 * index, order === 'le') >> (bits - 8));
       }
@@ -36,26 +40,36 @@ export function deepGrey(bits: number, order: ByteOrder): PixelFormat {
   };
 }
 
-function levelsOf({ bits }: Field): Uint8Array {
-  return Uint8Array.from({ length: 2 ** bits }, (_, value) => widen(value, bits));
+/** For each 16-bit word, its red, green and blue, from the low byte up. */
+function colourTable(fields: readonly Field[]): Uint32Array {
+  const table = new Uint32Array(2 ** 16);
+  fields.forEach(({ shift, bits }, channel) => {
+    for (let word = 0; word < table.length; word++) {
+      table[word] |= widen((word >> shift) & ((1 << bits) - 1), bits) << (8 * channel);
+    }
+  });
+  return table;
+}
+
+/** Each store writes a fourth byte, which the next pixel overwrites. It is the fastest way. */
+function lookUpWords(words: DataView, isLittle: boolean, table: Uint32Array, into: DataView): void {
+  const { byteLength } = words;
+  for (let from = 0, to = 0; from < byteLength; from += 2, to += 3) {
+    into.setUint32(to, table[words.getUint16(from, isLittle)], true);
+  }
 }
 
 /** Red, green and blue as fields of a 16-bit word. */
-export function wordRgb([red, green, blue]: readonly Field[], order: ByteOrder): PixelFormat {
+export function wordRgb(fields: readonly Field[], order: ByteOrder): PixelFormat {
+  let table: Uint32Array | undefined;
   return {
     planes: packed(2),
-    decode(bytes, size) {
-      const picture = blankPicture(size, 3);
-      const { pixels } = picture;
-      const [reds, greens, blues] = [red, green, blue].map(levelsOf);
-      const high = order === 'be' ? 0 : 1;
-      for (let from = 0, to = 0; to < pixels.length; from += 2, to += 3) {
-        const word = (bytes[from + high] << 8) | bytes[from + 1 - high];
-        pixels[to] = reds[(word >> red.shift) & (reds.length - 1)];
-        pixels[to + 1] = greens[(word >> green.shift) & (greens.length - 1)];
-        pixels[to + 2] = blues[(word >> blue.shift) & (blues.length - 1)];
-      }
-      return picture;
+    decode(bytes, { width, height }) {
+      table ??= colourTable(fields);
+      const size = 3 * width * height;
+      const memory = new ArrayBuffer(size + 1);
+      lookUpWords(viewOf(bytes), order === 'le', table, new DataView(memory));
+      return { width, height, channels: 3, pixels: new Uint8Array(memory, 0, size) };
     },
   };
 }

@@ -4,6 +4,7 @@ import { type Picture, toGrey, toRgb } from '../../core/formats/pixels/picture.j
 import { encodePng } from '../../core/formats/pixels/png.js';
 import { encodePnm } from '../../core/formats/pixels/pnm.js';
 import { y4mFrame, y4mHeader } from '../../core/formats/pixels/y4m.js';
+import { allInOrder } from '../../core/support/in-order.js';
 import type { Progress } from '../../core/support/progress.js';
 import { withOutput, type Write } from '../output.js';
 import type { Destination, FileFormat } from './destination.js';
@@ -90,17 +91,21 @@ export class FrameSaver {
       await withOutput(path, (write) => write(bytes));
     };
     const underWay: Promise<void>[] = [];
+    let hasFailed = false;
     try {
       await this.#forEach(frames, async (frame) => {
+        if (hasFailed) await allInOrder(underWay);
         const saving = saveOne(frame, destination.pathOf(this.frames));
-        // Its failure is taken up when its turn comes.
-        saving.catch(() => {});
+        saving.catch(() => (hasFailed = true));
         underWay.push(saving);
-        if (underWay.length === FILES_AT_ONCE) await underWay.shift();
+        if (underWay.length < FILES_AT_ONCE) return;
+        await underWay[0];
+        void underWay.shift();
       });
     } finally {
+      // Frames that were taken are saved whatever ended the run, and the first failure is reported.
       await Promise.allSettled(underWay);
-      await Promise.all(underWay);
+      await allInOrder(underWay);
     }
   }
 

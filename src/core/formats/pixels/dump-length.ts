@@ -48,26 +48,30 @@ function fitting(length: number, shapes: readonly FrameShape[]): FrameShape[] {
     .slice(0, MAX_SUGGESTIONS);
 }
 
-/** A sentence on what a dump of `length` bytes could be. `given` is the size that was tried. */
-export function suggestShapes(length: number, pixel: string, given?: Size): string {
-  const inFormat = (name: string, sizes: readonly Size[]): FrameShape[] =>
-    sizes.map(({ width, height }) => ({ width, height, pixel: name }));
-  const describe = (shape: FrameShape): string => {
-    const frames = length / frameBytes(shape);
-    const text = shape.pixel === pixel ? describeSize(shape) : describeShape(shape);
-    return frames === 1 ? text : `${text} (${count(frames, 'frame')})`;
-  };
+function shapesOf(pixels: readonly string[], sizes: readonly Size[]): FrameShape[] {
+  return pixels.flatMap((pixel) => sizes.map(({ width, height }) => ({ width, height, pixel })));
+}
 
-  const sizes = fitting(length, inFormat(pixel, COMMON_SIZES));
-  if (sizes.length > 0)
-    return `As ${pixel}, that length fits ${listed(sizes.map(describe), 'or')}.`;
+/** Sentences on what a dump of `length` bytes could be. `given` is the size that was tried. */
+export function suggestShapes(length: number, pixel: string, given?: Size): string {
+  const inWords = (shapes: FrameShape[], describe: (shape: FrameShape) => string): string => {
+    const words = shapes.map((shape) => {
+      const frames = length / frameBytes(shape);
+      return frames === 1 ? describe(shape) : `${describe(shape)} (${count(frames, 'frame')})`;
+    });
+    return listed(words, 'or');
+  };
+  const sizes = fitting(length, shapesOf([pixel], COMMON_SIZES));
   const tried = given ? [given] : COMMON_SIZES;
-  const others = fitting(
-    length,
-    TYPICAL_FORMATS.flatMap((name) => inFormat(name, tried)),
+  const others = fitting(length, shapesOf(TYPICAL_FORMATS, tried)).filter(
+    (shape) => frameBytes(shape) !== frameBytes({ ...shape, pixel }),
   );
-  if (others.length > 0) return `That length fits ${listed(others.map(describe), 'or')}.`;
-  return 'No common size fits that length. The dump may have a header, or be cut off.';
+  const sentences = [
+    sizes.length > 0 && `As ${pixel}, that length fits ${inWords(sizes, describeSize)}.`,
+    others.length > 0 && `In another format it fits ${inWords(others, describeShape)}.`,
+  ];
+  const nothing = 'No common size fits that length. The dump may have a header, or be cut off.';
+  return sentences.filter(Boolean).join(' ') || nothing;
 }
 
 /** How many frames a dump holds. It must be a whole number, and not 0. */

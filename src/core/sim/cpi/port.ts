@@ -2,6 +2,8 @@
  * A camera port with a free-running sensor on it. Nothing ticks: each request first works out what
  * the sensor has sent since the last, and an alarm is set only while a buffer waits to be filled.
  */
+import { printable } from '../../support/describe.js';
+import { UsageError } from '../../support/errors.js';
 import type { Board, BoardDevice } from '../../target/board.js';
 import type { Timer } from '../../target/clock.js';
 import { checkCpiSettings, cpiFeaturesOf } from '../../target/cpi-features.js';
@@ -183,5 +185,12 @@ class SimCpiPort implements CpiPort {
 
 /** A camera keeps no state between commands. The claim only makes them take turns. */
 export async function openCpi(sim: SimBoard, device: BoardDevice): Promise<CpiPort> {
-  return new SimCpiPort(await sim.claim(device, () => undefined), sim.board.chip);
+  const held = await sim.claim(device, () => ({ isOpen: false }));
+  if (held.value.model.isOpen) {
+    held.release();
+    const what = `${printable(device.name)} is already open.`;
+    throw new UsageError('ALREADY_OPEN', { what, fix: 'Close it first.' });
+  }
+  held.value.model.isOpen = true;
+  return new SimCpiPort(held, sim.board.chip);
 }

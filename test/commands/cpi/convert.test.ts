@@ -1,0 +1,71 @@
+import { readdirSync } from 'node:fs';
+import { expect } from 'chai';
+import { expectBytes, randomBytes } from '../../support/bytes.js';
+import { greyVideo, pictureIn, pictureOf } from '../../support/camera.js';
+import { Workspace } from '../../support/pidev.js';
+
+describe('pidev cpi convert', () => {
+  let space;
+  beforeEach(() => (space = new Workspace()));
+  const filesLike = (pattern) => readdirSync(space.folder).filter((name) => pattern.test(name));
+  const pictureAt = (name) => pictureIn(space.read(name));
+
+  const dump = randomBytes(3 * 24);
+  const GREY = '--size 6x4 --pixel gray';
+
+  it('turns each frame of a file into a picture', async () => {
+    space.write('in.raw', dump);
+    const report = await space.json(`cpi convert in.raw ${GREY} -o 100%%-%d.png`);
+    expect(report).to.include({ frames: 3, width: 6, height: 4, pixel: 'gray', format: 'png' });
+    expectBytes(Buffer.concat([0, 1, 2].map((at) => pictureAt(`100%-${at}.png`).pixels)), dump);
+  });
+
+  it('turns a pipe into a video', async () => {
+    const { bytes } = await space.ok(`cpi convert - ${GREY} --fps 7.5 -o -`, { input: dump });
+    const { header, frames } = greyVideo(bytes, 24);
+    expect(header).to.include('W6 H4 F7500:1000');
+    expectBytes(Buffer.concat(frames), dump);
+  });
+
+  it('keeps the colours of a mosaic after an odd slice', async () => {
+    const input = pictureOf(6, 4, (x, y) => [10, 100, 200][(x % 2) + (y % 2)]).pixels;
+    await space.ok('cpi convert - -s 6x4 --pixel bayer_bggr8 --slice 1,1,3,2 -o x.ppm', {
+      input,
+    });
+    expect(pictureAt('x.ppm')).to.deep.equal(pictureOf(3, 2, () => [200, 100, 10]));
+  });
+
+  it('names the size that would fit, for a file and a pipe, and writes nothing', async () => {
+    const input = Buffer.alloc(79_056);
+    space.write('in.raw', input);
+    for (const name of ['in.raw', '-']) {
+      const line = `cpi convert ${name} --size 320x240 --pixel gray -o out-%d.png`;
+      const { stderr } = await space.exits(2, line, { input });
+      expect(stderr).to.include('79,056 bytes').and.include('76,800 bytes').and.include('324x244');
+    }
+    expect((await space.exits(2, 'cpi convert in.raw --pixel gray -o out.png')).stderr).to.include(
+      '324x244',
+    );
+    expect(filesLike(/out/)).to.deep.equal([]);
+  });
+
+  it('does not put several frames in one picture', async () => {
+    space.write('in.raw', dump);
+    for (const name of ['in.raw', '-']) {
+      const { error } = await space.json(`cpi convert ${name} ${GREY} -o out.png`, {
+        code: 2,
+        input: dump,
+      });
+      expect(error.code).to.equal('TOO_MANY_FRAMES');
+    }
+    expect(filesLike(/out/)).to.deep.equal([]);
+  });
+
+  it('refuses a dump that is missing or empty, and a size that is none', async () => {
+    const codeOf = async (line) =>
+      (await space.json(`cpi convert ${line} -o out.png`, { code: 2 })).error.code;
+    expect(await codeOf(`missing.raw ${GREY}`)).to.equal('CANNOT_READ');
+    expect(await codeOf(`- ${GREY}`)).to.equal('BAD_LENGTH');
+    expect(await codeOf('- --size 0x4 --pixel gray')).to.equal('BAD_SIZE');
+  });
+});

@@ -5,12 +5,18 @@ import { isatty } from 'node:tty';
 const SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP'] as const;
 const INTERRUPTED = 130;
 
+/** `timeout` and npm pass on a signal that the process group gets too. That is still one request. */
+const ECHO_MS = 100;
+
 let controller: AbortController | undefined;
+let firstSignalMs = -Infinity;
 
 function onSignal(): void {
+  if (performance.now() - firstSignalMs < ECHO_MS) return;
   // Exiting, rather than dying, lets `exit` listeners remove files and restore the terminal.
   if (!controller || controller.signal.aborted) process.exit(INTERRUPTED);
   controller.abort();
+  firstSignalMs = performance.now();
 }
 
 /** Node aborts as it exits if it cannot restore a terminal, such as one whose window was closed. */

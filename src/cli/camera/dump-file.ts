@@ -1,18 +1,17 @@
 /** A raw dump in a file, a pipe or stdin. */
-import { createReadStream } from 'node:fs';
-import { stat } from 'node:fs/promises';
+import { constants, createReadStream, openSync, statSync } from 'node:fs';
+import { Socket } from 'node:net';
 import type { Readable } from 'node:stream';
 import type { Dump } from '../../core/camera/dump.js';
-import { printable } from '../../core/support/describe.js';
 import { UsageError } from '../../core/support/errors.js';
-import { systemReason } from '../../core/support/system-error.js';
-import { STDIN } from '../image/source.js';
+import { cannotRead, STDIN } from '../image/source.js';
 
 const READ_BYTES = 2 ** 20;
 
-function cannotRead(name: string, cause: unknown): UsageError {
-  const what = `Cannot read ${printable(name)}: ${systemReason(cause)}.`;
-  return new UsageError('CANNOT_READ', { what, cause });
+/** A thread that is blocked on a silent pipe would keep the process from exiting at Ctrl-C. */
+function openPipe(path: string): Readable {
+  const fd = openSync(path, constants.O_RDONLY | constants.O_NONBLOCK);
+  return new Socket({ fd, readable: true, writable: false });
 }
 
 export class DumpFile implements Dump {
@@ -30,17 +29,20 @@ export class DumpFile implements Dump {
     stream.on('error', () => {});
   }
 
-  static async open(path: string): Promise<DumpFile> {
+  static open(path: string): DumpFile {
     if (path === STDIN) {
       if (!process.stdin.isTTY) return new DumpFile('stdin', undefined, process.stdin);
       const fix = 'Name a file, or pipe the dump in.';
       throw new UsageError('NO_DATA', { what: 'Stdin is a terminal, not a dump.', fix });
     }
-    const stats = await stat(path).catch((cause: unknown) => {
+    try {
+      const stats = statSync(path);
+      if (stats.isFIFO()) return new DumpFile(path, undefined, openPipe(path));
+      const stream = createReadStream(path, { highWaterMark: READ_BYTES });
+      return new DumpFile(path, stats.isFile() ? stats.size : undefined, stream);
+    } catch (cause) {
       throw cannotRead(path, cause);
-    });
-    const stream = createReadStream(path, { highWaterMark: READ_BYTES });
-    return new DumpFile(path, stats.isFile() ? stats.size : undefined, stream);
+    }
   }
 
   async read(into: Uint8Array): Promise<number> {

@@ -1,5 +1,4 @@
-import type { Picture } from '../../core/formats/pixels/picture.js';
-import { describeSize } from '../../core/formats/pixels/picture.js';
+import { describeSize, type Picture } from '../../core/formats/pixels/picture.js';
 import { badPicture } from '../../core/formats/pixels/damage.js';
 import { decodePictures } from '../../core/formats/pixels/picture-file.js';
 import { byteCount, printable } from '../../core/support/describe.js';

@@ -21,7 +21,7 @@ async function collect(name: string, stream: AsyncIterable<Buffer>): Promise<Ima
   return sourceOf(name, Buffer.concat(chunks));
 }
 
-function cannotRead(path: string, cause: unknown): UsageError {
+export function cannotRead(path: string, cause: unknown): UsageError {
   return new UsageError('CANNOT_READ', {
     what: `Cannot read ${printable(path)}: ${systemReason(cause)}.`,
     fix: 'Check the name, and that the step that makes the file has finished.',

@@ -8,11 +8,13 @@ import {
 } from '../../cli/camera/destination.js';
 import { frameFlags, pixelFlag, sizeFlag } from '../../cli/camera/flags.js';
 import { portFlags, portOptionsOf } from '../../cli/camera/port-flags.js';
+import { stderrColor } from '../../cli/color.js';
 import { DeviceCommand } from '../../cli/device-command.js';
 import { exitCodeOf } from '../../cli/failure.js';
 import { numberFlag } from '../../cli/flags.js';
 import { type PlaceJson, placeJson, placeOf } from '../../cli/target-command.js';
 import type { Camera } from '../../core/camera/camera.js';
+import { describeSize, type Size } from '../../core/formats/pixels/picture.js';
 import { count } from '../../core/support/describe.js';
 import { InterruptedError, UsageError } from '../../core/support/errors.js';
 
@@ -49,6 +51,12 @@ function summary(camera: Camera, destination: Destination | undefined): string {
   const rate = framesPerSecond === null ? '' : `${framesPerSecond} fps, `;
   const lost = dropped === null ? 'drops unknown' : `${dropped} dropped`;
   return `Captured ${what} from ${placeOf(camera)}${to}: ${rate}${lost}.`;
+}
+
+/** `--size 320x240` on a sensor of 324x244 shears the picture, where a crop was meant. */
+function doubtAbout(size: Size, { sensor }: Camera): string | undefined {
+  if (sensor.width === 0 || describeSize(size) === describeSize(sensor)) return undefined;
+  return `The device says that it sends ${describeSize(sensor)}. To keep a part, use --slice.`;
 }
 
 /** Without `--count`, what can take any number of frames gets them until Ctrl-C. */
@@ -120,6 +128,8 @@ export default class CpiCapture extends DeviceCommand {
     const options = { ...portOptionsOf(flags), size, pixel, slice, source };
     await using camera = await openCamera(target, device, options);
 
+    const doubt = size && !pixel ? doubtAbout(size, camera) : undefined;
+    if (doubt) this.say(`${stderrColor.yellow('warning:')} ${doubt}`);
     if (isEndless) this.say(`Capturing from ${placeOf(camera)}. Ctrl-C stops it.`);
     const { framesPerSecond } = camera;
     const onProgress = preview ? undefined : this.progress().onProgress;

@@ -5,11 +5,13 @@ import {
   type Capture,
   cpiCancel,
   cpiCapture,
+  cpiSensor,
   pi_cpi_close,
   pi_cpi_conf,
   pi_cpi_control_start,
   pi_cpi_control_stop,
   pi_cpi_open,
+  type Sensor,
 } from '../pmsis/cpi/index.js';
 import { openDevice, type pi_device } from '../pmsis/device.js';
 import { count, printable } from '../support/describe.js';
@@ -74,6 +76,11 @@ export class Camera {
     return this.port.target;
   }
 
+  /** What the target says that its sensor sends. */
+  get sensor(): Sensor {
+    return cpiSensor(this.port);
+  }
+
   /** Of the last call to `frames`, so far. */
   get statistics(): CaptureStatistics {
     return this.#tally.statistics;
@@ -107,8 +114,8 @@ export class Camera {
       throw error;
     } finally {
       signal?.removeEventListener('abort', cancel);
-      // The frames are safe, and a port that cannot be stopped has said why already.
-      await this.#stop().catch(() => {});
+      // The reader need not wait for a slow link, and a port that cannot stop has said why already.
+      this.#stop().catch(() => {});
     }
   }
 

@@ -107,13 +107,19 @@ describe('pidev cpi capture', () => {
     expect(report).to.include({ width: 1280, pixel: 'gray' });
   });
 
+  it('warns that --size is no way to crop', async () => {
+    const { stderr } = await space.ok('cpi capture --size 320x240 -o x.png');
+    expect(stderr).to.match(/^warning: .*324x244.*--slice/);
+  });
+
   it('keeps the video, in whole frames, when Ctrl-C ends it', async () => {
     const { child, result } = space.start('cpi capture -o video.y4m --json --trace');
     let trace = '';
     child.stderr.on('data', (text) => (trace += text));
     await until(() => trace.split('whole true').length > 4);
     expect(existsSync(space.path('video.y4m'))).to.equal(false);
-    child.kill('SIGINT');
+    // `timeout` sends its signal twice at once, which must not count as a second Ctrl-C.
+    for (const signal of ['SIGSTOP', 'SIGINT', 'SIGTERM', 'SIGCONT']) child.kill(signal);
     const { code, stdout } = await result;
     const { header, frames } = greyVideo(space.read('video.y4m'), 324 * 244);
     expect(header).to.equal('YUV4MPEG2 W324 H244 F30:1 Ip A1:1 Cmono XCOLORRANGE=FULL');
@@ -142,7 +148,8 @@ describe('pidev cpi capture', () => {
     const { bytes, stderr } = await result;
     const { frames } = greyVideo(bytes, 2 ** 16);
     for (const frame of frames) expectBytes(frame, numbered[frame[0]].pixels);
-    const missed = frames.at(-1)[0] + 1 - 16;
+    const gaps = frames.slice(1).map((frame, at) => (frame[0] - frames[at][0] - 1) & 0xff);
+    const missed = gaps.reduce((sum, gap) => sum + gap);
     expect([frames.length, missed > 0]).to.deep.equal([16, true]);
     expect(stderr).to.include(`, ${missed} dropped.`);
   });

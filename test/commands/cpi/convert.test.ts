@@ -1,7 +1,11 @@
+import { execFileSync } from 'node:child_process';
+import { once } from 'node:events';
 import { readdirSync } from 'node:fs';
+import { open } from 'node:fs/promises';
 import { expect } from 'chai';
 import { expectBytes, randomBytes } from '../../support/bytes.js';
 import { greyVideo, pictureIn, pictureOf } from '../../support/camera.js';
+import { needPrograms } from '../../support/environment.js';
 import { Workspace } from '../../support/pidev.js';
 
 describe('pidev cpi convert', () => {
@@ -25,6 +29,19 @@ describe('pidev cpi convert', () => {
     const { header, frames } = greyVideo(bytes, 24);
     expect(header).to.include('W6 H4 F7500:1000');
     expectBytes(Buffer.concat(frames), dump);
+  });
+
+  it('reads a named pipe, and ends at Ctrl-C while that is silent', async function () {
+    needPrograms(this, 'mkfifo');
+    execFileSync('mkfifo', [space.path('pipe')]);
+    const { child, result } = space.start(`cpi convert pipe ${GREY} -O raw -o -`);
+    await using writer = await open(space.path('pipe'), 'w');
+    await writer.write(dump);
+    await once(child.stdout, 'data');
+    child.kill('SIGINT');
+    const { code, bytes } = await result;
+    expect(code).to.equal(130);
+    expectBytes(bytes.subarray(0, 24), dump.subarray(0, 24));
   });
 
   it('keeps the colours of a mosaic after an odd slice', async () => {

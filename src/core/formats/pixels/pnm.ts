@@ -74,9 +74,12 @@ class PnmReader {
   #endHeader(rasterBytes: number): void {
     const { bytes } = this;
     if (bytes[this.#at] === HASH) this.#skipComment();
-    // Some writers end the header with CR LF, which shows in there being a byte to spare.
-    const isCrLf = bytes[this.#at] === CR && bytes[this.#at + 1] === LF;
-    this.#at += isCrLf && bytes.length - this.#at - 2 >= rasterBytes ? 2 : 1;
+    const textAt = (at: number): string => bytes.toString('latin1', at, at + MAX_WORD_BYTES);
+    // Some writers end it with CR LF or a stray space, which shows in there being bytes to spare.
+    const lineEnd = /^[ \t]*\r?\n/.exec(textAt(this.#at))?.[0].length ?? 1;
+    const after = textAt(this.#at + 1 + rasterBytes);
+    const hasSpare = after.length >= lineEnd - 1 && !/^P[2356]\s/.test(after);
+    this.#at += hasSpare ? lineEnd : 1;
   }
 
   #fill({ pixels }: Picture, maxValue: number, sampleAt: (index: number) => number): void {

@@ -53,7 +53,7 @@ describe('PGM and PPM', () => {
       expect(pictureIn(Buffer.concat([latin1(header), raster]))).to.deep.equal(picture);
     };
     fc.assert(
-      fc.property(pictures, gaps, fc.boolean(), fc.constantFrom('\n', ' ', '\r\n'), check),
+      fc.property(pictures, gaps, fc.boolean(), fc.constantFrom('\n', ' ', '\r\n', ' \n'), check),
       SEEDED,
     );
   });
@@ -68,6 +68,11 @@ describe('PGM and PPM', () => {
   it('keeps first pixels that look like white space or a comment', () => {
     expect(valuesIn(latin1('P5 3 1 255\n\n #'))).to.deep.equal([10, 32, 35]);
     expect(valuesIn(latin1('P5 2 1 255\r\n\x07'))).to.deep.equal([10, 7]);
+  });
+
+  it('keeps them in a file of several pictures too', () => {
+    const pictures = decodePictures('in', latin1('P5 2 1 255 \n\x07'.repeat(2)));
+    expect(pictures.map(({ pixels }) => pixels.join())).to.deep.equal(['10,7', '10,7']);
   });
 
   it('scales other depths to full white', () => {

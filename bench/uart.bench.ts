@@ -60,8 +60,8 @@ async function receive(name, size, reader = intoFile) {
   fs.writeFileSync(join(folder, 'data'), data);
   execFileSync('mkfifo', ['go', 'never'], { cwd: folder });
   const sender = ['socat', `pty,raw,echo=0,link=${port}`, 'exec:cat go data never,nofork'];
-  await using _device = started(sender, { cwd: folder, stdio: 'ignore' });
-  await eventually(() => fs.existsSync(port));
+  await using device = started(sender, { cwd: folder, stdio: 'ignore' });
+  await eventually(() => fs.existsSync(port) || device.exitCode !== null);
 
   const file = fs.openSync(output, 'w');
   const stdio = ['pipe', reader === intoFile ? file : 'pipe', 'ignore'];

@@ -4,7 +4,7 @@ import { InterruptedError, PidevError, throwIfInterrupted } from '../../core/sup
 import { parseRate } from '../../core/support/numbers.js';
 import { describeLine } from '../../core/target/line-settings.js';
 import type { ModemLine, Terminal } from '../../core/terminal/terminal.js';
-import { choose, type Controls, MENU_KEY } from './menu.js';
+import { choose, type Controls, MENU_KEY, type Outcome } from './menu.js';
 import type { Screen } from './screen.js';
 
 /** How long quitting waits for the last keys to go out. */
@@ -112,7 +112,7 @@ export class Keyboard implements Controls {
   }
 
   /** An entry that fails, such as DTR on a port that has none, is no reason to leave. */
-  #report(action: () => Promise<string> | string | void): void {
+  #report(action: () => Outcome): void {
     const tell = (notice: string | void): void => void (notice && this.screen.notice(notice));
     const outcome = action();
     if (!(outcome instanceof Promise)) return tell(outcome);

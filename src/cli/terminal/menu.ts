@@ -17,12 +17,14 @@ export interface Controls {
   quit(): void;
 }
 
+/** The notice to show, if there is one. */
+export type Outcome = Promise<string | void> | string | void;
+
 interface Entry {
   /** The first is the one that the help shows. */
   readonly keys: string;
   readonly help: string;
-  /** Gives the notice to show, if there is one. */
-  readonly act: (controls: Controls) => Promise<string> | string | void;
+  readonly act: (controls: Controls) => Outcome;
 }
 
 const onOff = (isOn: boolean): string => (isOn ? 'on' : 'off');
@@ -41,10 +43,9 @@ async function sendBreak({ terminal }: Controls): Promise<string> {
   return 'Sent a break.';
 }
 
-async function reset({ terminal, screen, resetLine }: Controls): Promise<string> {
+function reset({ terminal, screen, resetLine }: Controls): Promise<void> {
   // Said before the pulse ends, or it would land in the middle of what the board prints.
-  await terminal.pulse(resetLine, async () => screen.notice(`Pulsed ${resetLine.toUpperCase()}.`));
-  return '';
+  return terminal.pulse(resetLine, async () => screen.notice(`Pulsed ${resetLine.toUpperCase()}.`));
 }
 
 function status({ terminal }: Controls): string {
@@ -87,7 +88,7 @@ const MENU: readonly Entry[] = [
 ];
 
 /** Carries out the entry for a key, which may still have Ctrl or Shift held down. */
-export function choose(key: number, controls: Controls): ReturnType<Entry['act']> {
+export function choose(key: number, controls: Controls): Outcome {
   const isControlLetter = key >= 1 && key <= 26 && key !== 0x0d;
   const typed = String.fromCharCode(isControlLetter ? key + 0x60 : key).toLowerCase();
   const entry = MENU.find(({ keys }) => keys.includes(typed));

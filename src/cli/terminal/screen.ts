@@ -7,8 +7,14 @@ const ESCAPE = 0x1b;
 const SHIFT_OUT = 0x0e;
 const CLEAR = '\x1b[H\x1b[2J';
 const CLEAR_LINE = '\r\x1b[K';
-/** Plain text in the usual character set, a visible cursor, and lines that wrap. */
-const USUAL_MODES = '\x1b[0m\x0f\x1b(B\x1b[?25h\x1b[?7h';
+const USUAL_MODES = [
+  '\x1b[0m', // plain text
+  '\x0f\x1b(B', // in the usual character set
+  '\x1b[?1047l', // on the main screen
+  '\x1b[?25h', // with a visible cursor
+  '\x1b[?7h', // lines that wrap
+  '\x1b[?1000l', // and no reports from the mouse
+].join('');
 
 /** What a person at a terminal sees: the device's text on stdout, and notices on stderr. */
 export class Screen {

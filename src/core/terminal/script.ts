@@ -1,7 +1,13 @@
 /** A terminal that no person attends: it sends its input, watches the answer, and ends by itself. */
 import { pause, untilAborted } from '../support/abort.js';
 import { duration, printable } from '../support/describe.js';
-import { DeviceError, throwIfInterrupted, TimeoutError } from '../support/errors.js';
+import {
+  DeviceError,
+  type Explanation,
+  PidevError,
+  throwIfInterrupted,
+  TimeoutError,
+} from '../support/errors.js';
 import { describeLine } from '../target/line-settings.js';
 import { type Match, Matcher } from './matcher.js';
 import type { Terminal } from './terminal.js';
@@ -31,6 +37,15 @@ export interface Script {
 const seconds = (milliseconds: number): string => duration(milliseconds * 1000);
 const quoted = (pattern: RegExp): string => `/${printable(pattern.source)}/`;
 
+function whyNoMatch({ isConnected, receivedBytes, settings }: Terminal): Omit<Explanation, 'what'> {
+  const orWait = 'or wait longer with --timeout.';
+  if (!isConnected) return { why: PORT_AWAY, fix: `Plug the board in, ${orWait}` };
+  return {
+    why: receivedBytes === 0 ? 'Nothing at all was received.' : undefined,
+    fix: `Check that the device uses ${describeLine(settings)} and that commands end as it expects, often in \\r; ${orWait}`,
+  };
+}
+
 class Run {
   readonly matches: string[] = [];
   readonly #matcher: Matcher;
@@ -56,6 +71,10 @@ class Run {
     try {
       await untilAborted(this.#converse(), this.script.signal);
       throwIfInterrupted(this.script.signal);
+    } catch (error) {
+      // The awaited words may have been the device's last, as before a reboot.
+      const isGone = error instanceof PidevError && error.kind === 'link';
+      if (!isGone || !this.#allMatched.signal.aborted) throw error;
     } finally {
       this.#ended.abort();
     }
@@ -70,6 +89,7 @@ class Run {
       this.#boundPatterns(),
       this.#boundSilence(),
       this.#boundSending(),
+      this.#goneAfterLastMatch(),
     ]);
   }
 
@@ -126,18 +146,23 @@ class Run {
     await request.finally(() => this.#requests--);
   }
 
+  /** Then there is nothing left to reconnect for. */
+  async #goneAfterLastMatch(): Promise<void> {
+    await this.#until(this.#allMatched.signal);
+    while (this.terminal.isConnected && !this.#ended.signal.aborted) {
+      await pause(TICK_MS, this.#ended.signal);
+    }
+  }
+
   async #boundPatterns(): Promise<void> {
     const { timeoutMs = DEFAULT_EXPECT_MS } = this.script;
     if (this.#matcher.awaited) await pause(timeoutMs, this.#ended.signal);
     const { awaited } = this.#matcher;
     if (!awaited) return this.#until(this.#ended.signal);
-    const { receivedBytes, settings, isConnected } = this.terminal;
-    const silence = isConnected ? 'Nothing at all was received.' : PORT_AWAY;
     throw new TimeoutError('EXPECT_TIMEOUT', {
       what: `Nothing matched ${quoted(awaited)} within ${seconds(timeoutMs)}.`,
-      why: receivedBytes > 0 && isConnected ? undefined : silence,
-      fix: `Check that the device uses ${describeLine(settings)} and that commands end as it expects, often in \\r; or wait longer with --timeout.`,
-      details: { pattern: awaited.source, receivedBytes },
+      ...whyNoMatch(this.terminal),
+      details: { pattern: awaited.source, receivedBytes: this.terminal.receivedBytes },
     });
   }
 

@@ -35,6 +35,16 @@ export class Sender {
     return (this.#last = this.#last.then(() => this.line.flush()));
   }
 
+  /** Runs a request between what was queued before it and after. Its failure is its own. */
+  between(request: () => Promise<void>): Promise<void> {
+    const before = this.#last;
+    const done = before.then(request);
+    this.#last = done.catch(() => before);
+    // Whoever queues next learns of an earlier failure, and there may be nobody.
+    this.#last.catch(() => {});
+    return done;
+  }
+
   async #pace(bytes: Uint8Array): Promise<void> {
     const { characterDelayMs, lineDelayMs } = this.pacing;
     let start = 0;

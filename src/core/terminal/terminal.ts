@@ -47,6 +47,8 @@ export class Terminal {
   #connection: Connection | undefined;
   /** Settles when the connection that is being made is there. */
   #connecting: Promise<unknown> = Promise.resolve();
+  /** Closing waits for a pulse to end, or the board would be left in reset. */
+  #pulsing: Promise<void> | undefined;
   #sentBefore = 0;
 
   constructor(
@@ -85,7 +87,13 @@ export class Terminal {
     const { reset, waits } = this.options;
     this.#connecting = this.#connect(waits === 'always');
     await this.#connecting;
-    if (reset) await this.pulse(reset, () => this.#present().discardInput());
+    if (!reset || this.#closing.signal.aborted) return;
+    try {
+      await this.pulse(reset, () => this.#present().discardInput());
+    } catch (error) {
+      // A board that is its own USB adapter vanishes as it resets, which `receive` then deals with.
+      if (!isLoss(error)) throw error;
+    }
   }
 
   /** What arrives, through every reconnection, until the terminal is closed. */
@@ -116,9 +124,11 @@ export class Terminal {
     return this.#sender.flush();
   }
 
+  /** What is queued still goes out at the old rate. */
   async setBaudrate(baudrate: number): Promise<void> {
+    const connection = this.#present();
     const settings = { ...this.settings, baudrate };
-    await this.#present().configure(settings);
+    await this.#sender.between(() => connection.configure(settings));
     this.settings = settings;
   }
 
@@ -132,21 +142,21 @@ export class Terminal {
   async pulse(line: ModemLine, meanwhile?: () => Promise<void>): Promise<void> {
     const connection = this.#present();
     const level = this.isAsserted(line);
-    await connection.setModemLines({ [line]: !level });
-    // Closing waits for this, or the board would be left in reset.
-    this.#connecting = pause(PULSE_MS)
-      .then(meanwhile)
-      .finally(() => connection.setModemLines({ [line]: level }));
-    await this.#connecting;
+    const restore = (): Promise<void> => connection.setModemLines({ [line]: level });
+    this.#pulsing = connection
+      .setModemLines({ [line]: !level })
+      .then(() => pause(PULSE_MS).then(meanwhile).finally(restore));
+    await this.#pulsing;
   }
 
-  sendBreak(): Promise<void> {
-    return this.#present().sendBreak(BREAK_MS);
+  async sendBreak(): Promise<void> {
+    const connection = this.#present();
+    await this.#sender.between(() => connection.sendBreak(BREAK_MS));
   }
 
   async close(): Promise<void> {
     this.#closing.abort();
-    await this.#connecting.catch(() => {});
+    await Promise.allSettled([this.#connecting, this.#pulsing]);
     await this.#disconnect();
   }
 

@@ -92,6 +92,17 @@ describe('uart term on a serial port', () => {
     expect([code, stderr.includes('has gone')]).to.deep.equal([3, true]);
   });
 
+  for (const flag of ['--no-reconnect', '--reconnect']) {
+    it(`succeeds if the port goes once the --expect has matched, with ${flag}`, async () => {
+      const args = [pty.path, flag, '--send', 'ab', '--char-delay', '60', '--expect', 'bye'];
+      using term = await startTerm(workspace, args);
+      pty.peer.write('bye');
+      await term.stdout.sees('bye');
+      await pty.unplug();
+      expect((await term.result).code).to.equal(0);
+    });
+  }
+
   it('waits with --reconnect, at the start and later, and keeps its input', async () => {
     await pty.unplug();
     const args = [pty.path, '--reconnect', '--send', 'one', '--expect', 'bye'];

@@ -130,6 +130,7 @@ describe('uart term in a pipe', () => {
       '--send \\q': [2, 'is not an escape'],
       '--expect (': [2, 'not a usable pattern'],
       '--log missing/log': [2, 'Cannot write missing/log'],
+      '--log -': [2, 'cannot go to stdout'],
       '--interactive': [2, 'needs a terminal'],
       hyperram: [2, 'Choose console or loopback'],
       './port -t sim': [2, 'Leave one of them out'],

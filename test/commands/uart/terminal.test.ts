@@ -87,6 +87,12 @@ describe('uart term on a terminal', () => {
     await terminal.ask('at\r', 'OK');
   });
 
+  it('keeps a break in its place among the keys', async () => {
+    await using terminal = await connect('loopback --char-delay 20ms --log log');
+    await terminal.ask(`12${MENU}b#`, '#');
+    expect(workspace.read('log').toString()).to.equal('12\0#');
+  });
+
   it('changes the rate of a real port, and outlives a line that it lacks', async () => {
     await using pty = await startPty();
     await using terminal = await connect(pty.path);

@@ -14,26 +14,26 @@ const OPEN_FAULTS: readonly OpenFault[] = [
     text: /No such (file|device)|Not a directory|File not found/,
     code: 'PORT_MISSING',
     why: 'There is no such port.',
-    fix: 'Plug the board in. "pidev uart list" shows the ports that there are.',
+    fix: 'Plug the board in. `pidev uart list` shows the ports that there are.',
   },
   {
     // Windows denies access to a port that another program has open.
     text: /Cannot lock port|[Rr]esource busy|Access denied/,
     code: 'PORT_BUSY',
     why: 'Another program is using it.',
-    fix: 'Close the terminal or the other pidev that has it; "fuser -v" on the port names it.',
+    fix: 'Close the terminal or the other pidev that has it; `fuser -v` on the port names it.',
   },
   {
     text: /Permission denied|Operation not permitted/,
     code: 'PORT_FORBIDDEN',
     why: 'You have no permission to use it.',
-    fix: 'Join the group that owns it, usually with "sudo usermod -aG dialout $USER", and log in again.',
+    fix: 'Join the group that owns it, usually with `sudo usermod -aG dialout $USER`, and log in again.',
   },
   {
     text: /Inappropriate ioctl|Is a directory/,
     code: 'NOT_A_PORT',
     why: 'It is not a serial port.',
-    fix: '"pidev uart list" shows the ports that there are.',
+    fix: '`pidev uart list` shows the ports that there are.',
   },
   {
     text: /baud ?rate/i,

@@ -13,6 +13,6 @@ export function resolveStableName(path: string, root = '/'): string {
   if (ports.length <= 1) return ports[0]?.path ?? path;
   throw new UsageError('WHICH_PORT', {
     what: `${printable(name)} fits ${listed(ports.map((port) => port.path))}.`,
-    fix: '"pidev uart list" shows a name for each.',
+    fix: '`pidev uart list` shows a name for each.',
   });
 }

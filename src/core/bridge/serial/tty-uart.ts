@@ -34,7 +34,7 @@ export class TtyUart extends BufferedUart {
       await this.#control(action, async (port) => {
         if (await stty(port, framingWords(settings))) return;
         await stty(port, framingWords(old));
-        throw new Error('Its driver refused');
+        throw new Error('The system refused');
       });
     }
     if (baudRate !== old.baudrate) await this.#control(action, (port) => port.update({ baudRate }));

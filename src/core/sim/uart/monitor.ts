@@ -72,13 +72,13 @@ export class Monitor {
     return key;
   }
 
-  *#run(line: string): Generator<string> {
+  *#run(line: string): Generator<string, void, void> {
     const [name] = line.split(' ', 1);
     for (const text of this.#answer(name, line.slice(name.length + 1))) yield `${text}\r\n`;
     yield PROMPT;
   }
 
-  *#answer(name: string, argument: string): Generator<string> {
+  *#answer(name: string, argument: string): Generator<string, void, void> {
     const number = /^ *[1-9]\d{0,8}$/.test(argument) ? Number(argument) : undefined;
     switch (name.toLowerCase()) {
       case '':
@@ -108,7 +108,7 @@ export class Monitor {
     }
   }
 
-  *#restart(): Generator<string> {
+  *#restart(): Generator<string, void, void> {
     this.baudrate = BOOT_BAUDRATE;
     yield BANNER.trimEnd();
   }

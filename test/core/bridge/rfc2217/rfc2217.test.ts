@@ -100,7 +100,7 @@ describe('an rfc2217: target', () => {
   it('gives up on a server that is silent, or refuses the option', async () => {
     for (const greeting of [[], [255, 254, 44]]) {
       using server = await listen((socket) => socket.write(Buffer.from(greeting)));
-      const error = await failureOf(pmsis.openTarget(server.url, { timeoutMs: 300 }));
+      const error = await failureOf(pmsis.openTarget(server.url, { timeoutMs: 800 }));
       expect(error).to.include({ kind: 'link', code: 'NOT_RFC2217' });
     }
   });

@@ -1,15 +1,9 @@
 /** How a failure reaches the user: its exit code, its words and its JSON. */
-import { stripVTControlCharacters } from 'node:util';
 import { Errors } from '@oclif/core';
-import { listed, printable } from '../core/support/describe.js';
-import {
-  DeviceError,
-  type ErrorKind,
-  PidevError,
-  toError,
-  UsageError,
-} from '../core/support/errors.js';
+import { printable } from '../core/support/describe.js';
+import { DeviceError, type ErrorKind, PidevError, toError } from '../core/support/errors.js';
 import { stderrColor } from './color.js';
+import { badUsage, withoutFraming } from './parser-errors.js';
 
 const EXIT_CODES: Record<ErrorKind, number> = {
   device: 1,
@@ -27,35 +21,12 @@ export interface FailureJson {
   details?: Record<string, unknown>;
 }
 
-/** oclif wraps what a flag's parser throws, and what it finds wrong itself, in lines of its own. */
-function parserWords(message: string): string {
-  const lines = stripVTControlCharacters(message)
-    .replace(/^Parsing (--[\w-]+) \n/, '$1:\n')
-    .split('\n');
-  const kept = lines.filter(
-    (line) => !/^(See more help|The following errors? occurred)/.test(line),
-  );
-  return printable(kept.join(' ').replace(/\s+/g, ' ').trim());
-}
-
-function badUsage(error: Error, command: string): UsageError {
-  const fix = `See \`${command} --help\`.`;
-  if (/^Missing \d+ required args?:/.test(error.message) && 'args' in error) {
-    const names = (error.args as { name: string }[]).map(({ name }) => name.toUpperCase());
-    return new UsageError('USAGE', { what: `Missing ${listed(names)}.`, fix });
-  }
-  return new UsageError('USAGE', { what: parserWords(error.message).replace(/\.?$/, '.'), fix });
-}
-
 /** `command` is the one whose help is the remedy for bad usage, such as `pidev flash write`. */
 export function toFailure(thrown: unknown, command = 'pidev'): PidevError {
   const error = toError(thrown);
   // `await using` wraps a failure in another if closing fails as well.
   if ('suppressed' in error) return toFailure(error.suppressed, command);
-  if (error instanceof PidevError) {
-    if (!error.message.startsWith('Parsing --')) return error;
-    return new UsageError(error.code, { what: parserWords(error.message), fix: error.hint });
-  }
+  if (error instanceof PidevError) return withoutFraming(error);
   if (error instanceof Errors.CLIError) return badUsage(error, command);
   return new DeviceError('INTERNAL', {
     what: `Unexpected failure: ${printable(error.message)}`,

@@ -2,20 +2,30 @@ import { Config, run } from '@oclif/core';
 import { toError } from '../core/support/errors.js';
 import { reportFailure, toFailure } from './failure.js';
 import { handleSignals } from './interrupt.js';
-import { unknownCommand } from './mistyped.js';
+import { checkCommandComesFirst, unknownCommand } from './mistyped.js';
+import { watchStdout } from './output.js';
+
+/** The other ways in which people ask for help and for the version. */
+function usualForm(typed: string[]): string[] {
+  const [first, ...rest] = typed;
+  if (first === 'help') return [...rest, '--help'];
+  return rest.length === 0 && ['version', '-v', '-V'].includes(first) ? ['--version'] : typed;
+}
 
 /** Runs the command line. `directory` is any folder inside the package. */
 export async function main(directory: string): Promise<void> {
-  const typed = process.argv.slice(2);
-  const argv = typed[0] === 'help' ? [...typed.slice(1), '--help'] : typed;
+  const argv = usualForm(process.argv.slice(2));
   handleSignals();
   // A write that fails says so to whoever made it, and need not end the process as well.
   for (const stream of [process.stdout, process.stderr]) {
     stream.removeAllListeners('error').on('error', () => {});
   }
+  const checkStdout = watchStdout();
   const config = await Config.load({ root: directory, userPlugins: false, devPlugins: false });
   try {
+    checkCommandComesFirst(argv, config.commandIDs);
     await run(argv, config);
+    if (!process.exitCode) await checkStdout();
   } catch (error) {
     const isUnknown = /^command .* not found/is.test(toError(error).message);
     const failure = isUnknown ? unknownCommand(argv, config.commandIDs) : toFailure(error);

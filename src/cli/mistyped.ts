@@ -1,7 +1,9 @@
 /** Errors for commands and flags that do not exist, with what was probably meant. */
 import { listed, printable } from '../core/support/describe.js';
 import { UsageError } from '../core/support/errors.js';
-import { nearest } from './suggest.js';
+import { nearest } from '../core/support/suggest.js';
+
+const HELP_FLAGS = ['--help', '-h'];
 
 /** `commands` are lists of words, such as `['flash', 'write']`. */
 function suggestionsFor(
@@ -26,15 +28,30 @@ function suggestionsFor(
   });
 }
 
+/** oclif would show a topic's help and succeed, which a Makefile takes for work done. */
+export function checkCommandComesFirst(argv: readonly string[], ids: readonly string[]): void {
+  const isTopic = ids.some((id) => id.startsWith(`${argv[0]}:`));
+  const word = argv.at(isTopic ? 1 : 0);
+  if (!word?.startsWith('-') || argv.some((each) => HELP_FLAGS.includes(each))) return;
+  if (argv[0] === '--version') return;
+  throw new UsageError('UNKNOWN_COMMAND', {
+    what: `${isTopic ? 'The whole' : 'A'} command must come before ${printable(word)}.`,
+    fix: 'Put flags after it, as in `pidev flash write app.hex -t sim`.',
+  });
+}
+
 /** `ids` are oclif's, such as `flash:write`. */
 export function unknownCommand(argv: readonly string[], ids: readonly string[]): UsageError {
-  if (argv[0].startsWith('-')) {
-    return new UsageError('UNKNOWN_COMMAND', {
-      what: `A command must come before ${printable(argv[0])}.`,
-      fix: 'Put flags after it, as in `pidev flash write app.hex -t sim`.',
+  const commands = ids.map((id) => id.split(':'));
+  // After a command that has no arguments, oclif takes any word for more of its name.
+  const known = commands.find((words) => words.every((word, index) => word === argv[index]));
+  if (known) {
+    const command = `pidev ${known.join(' ')}`;
+    return new UsageError('USAGE', {
+      what: `\`${command}\` takes no arguments, and got "${printable(argv[known.length])}".`,
+      fix: `See \`${command} --help\`.`,
     });
   }
-  const commands = ids.map((id) => id.split(':'));
   const isTopic = commands.some(([topic]) => topic === argv[0]);
   const suggestions = suggestionsFor(argv, commands).map((command) => `\`pidev ${command}\``);
   return new UsageError('UNKNOWN_COMMAND', {

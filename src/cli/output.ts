@@ -27,6 +27,20 @@ export const writeStdout: Write = (bytes) =>
     );
   });
 
+/**
+ * Help and a `--json` report are written with nobody waiting for them. The result is a check that
+ * rejects if stdout has lost anything, as on a full disk. A reader or a terminal may go away.
+ */
+export function watchStdout(): () => Promise<void> {
+  let failure: Error | undefined;
+  process.stdout.on('error', (error: Error) => (failure ??= error));
+  return async () => {
+    await new Promise((resolve) => setImmediate(resolve));
+    if (!failure || hasCode(failure, 'EPIPE') || process.stdout.isTTY) return;
+    throw cannotWrite('to stdout', failure);
+  };
+}
+
 const unfinishedFiles = new Set<string>();
 let filesMade = 0;
 

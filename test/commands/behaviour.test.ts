@@ -1,9 +1,10 @@
 import { expect } from 'chai';
+import { spawnSync } from 'node:child_process';
 import { once } from 'node:events';
-import { readdirSync, readFileSync } from 'node:fs';
+import { closeSync, existsSync, openSync, readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { ROOT } from '../support/environment.js';
-import { Workspace } from '../support/pidev.js';
+import { PIDEV, Workspace } from '../support/pidev.js';
 
 const { commands } = JSON.parse(readFileSync(join(ROOT, 'oclif.manifest.json'), 'utf8'));
 
@@ -41,11 +42,53 @@ describe('every command', () => {
     ['ram check', 'Did you mean `pidev ram test`?'],
     ['hyper dump 0 --devcie x', 'Did you mean --device?'],
     ['-t sim info', 'Put flags after it'],
+    ['flash -t sim write app.hex', 'The whole command must come before -t.'],
+    ['flash ls app.img', '`pidev flash ls` takes no arguments, and got "app.img".'],
+    ['octospi op 9Fh', 'Write it like 0x9F, if it is hex.'],
+    ['i3c ccc getpdi 8', 'Did you mean getpid?'],
+    ['ram test -d hyperflash', 'hyperflash is the HyperBus flash on interface 0 at chip select 1.'],
   ]) {
     it(`finds what was meant by ${line}`, async () => {
       expect((await work.exits(2, line)).stderr).to.contain(hint);
     });
   }
+
+  for (const [line, message] of [
+    ['hyper read', 'Missing ADDRESS and SIZE.'],
+    ['hyper read 0 4 5', '"5" is one argument too many.'],
+    ['hyper read 0 4 5 6', 'There are too many arguments: 5, 6.'],
+    ['hyper read 0 4 -x', 'There is no flag -x.'],
+    ['hyper read 0 4 -o', '--output needs a value.'],
+    ['hyper read 0 4 -d a -d b', 'Give --device only once.'],
+    ['hyper read 0 4 --stride 4', '--stride needs --length.'],
+    ['hyper read 0 4 --itf x', '--itf: "x" is not a whole number.'],
+    ['octospi op 6 --mode', '--mode needs a value: 1s, 4s, 8s or 8d.'],
+    ['octospi op 6 --mode 2s', '--mode takes 1s, 4s, 8s or 8d, not "2s".'],
+    ['image convert app.hex', 'Missing --output.'],
+    ['completion tcsh', 'The argument must be bash, zsh or fish, not "tcsh".'],
+    ['serve', 'Missing --listen or --stdio.'],
+  ]) {
+    it(`says what is wrong with ${line}`, async () => {
+      expect((await work.exits(2, line)).stderr).to.contain(`error: ${message}\n`);
+    });
+  }
+
+  it('fails if its report or its help does not fit on the disk', function () {
+    if (!existsSync('/dev/full')) this.skip();
+    const full = openSync('/dev/full', 'w');
+    for (const words of [['info'], ['info', '--json'], ['--help']]) {
+      const options = { env: work.env, stdio: ['ignore', full, 'pipe'], encoding: 'utf8' };
+      expect(spawnSync(process.execPath, [PIDEV, ...words], options), `${words}`).to.include({
+        status: 2,
+        stderr: 'error: Cannot write to stdout: no space left on device.\n',
+      });
+    }
+    closeSync(full);
+  });
+
+  it('shows its version for `version` too', async () => {
+    expect((await work.ok('version')).stdout).to.match(/^pidev\/\d+\.\d+\.\d+ /);
+  });
 
   it('shows its help for `help` too', async () => {
     expect((await work.ok('help hyper dump')).stdout).to.contain('EXAMPLES');

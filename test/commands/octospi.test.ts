@@ -43,7 +43,7 @@ describe('pidev octospi', () => {
         '0x19f60': 'longer than 2 bytes',
         '0x9f --flags 0x7301': 'describe no operation',
         '0x03 --addr 0 --read 17M': 'can read at most',
-        '0x9f --read 1 --hex 00': 'cannot also be provided',
+        '0x9f --read 1 --hex 00': 'Give --hex or --read, not both.',
       };
       for (const [line, reason] of Object.entries(refusals)) {
         const { stderr } = await work.exits(2, `octospi op ${line} --trace`);

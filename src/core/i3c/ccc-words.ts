@@ -4,6 +4,7 @@ import { ENTDAA, FIRST_DIRECT_CODE, MAX_MESSAGE_BYTES } from '../pmsis/i3c/exten
 import { hex, listed, printable } from '../support/describe.js';
 import { UsageError } from '../support/errors.js';
 import { parseNumber } from '../support/numbers.js';
+import { nearest } from '../support/suggest.js';
 import type { Ccc } from '../target/i3c-port.js';
 import { CCC_KINDS, type CccKind, EVENTS, type PayloadKind } from './ccc-table.js';
 
@@ -67,6 +68,14 @@ const PAYLOADS: Record<PayloadKind, PayloadSyntax> = {
   'BYTE...': { min: 0, max: MAX_MESSAGE_BYTES, parse: (words) => words.map(parseByte) },
 };
 
+function otherNames(typed: string): string {
+  const names = CCC_KINDS.map(({ name }) => name.toLowerCase());
+  const meant = nearest(typed, names);
+  if (meant.length > 0) return `Did you mean ${listed(meant, 'or')}?`;
+  const families = new Set(names.map((name) => name.replace(/\d$/, 'N')));
+  return `Give a code, or ${listed([...families], 'or')}.`;
+}
+
 /** A code stands for one form of its command. One that is not in the table takes plain bytes. */
 function findKind(word: string): CccKind {
   if (/^\d/.test(word)) {
@@ -78,11 +87,7 @@ function findKind(word: string): CccKind {
   }
   const named = CCC_KINDS.find(({ name }) => name === word.toUpperCase());
   if (named) return named;
-  const names = new Set(CCC_KINDS.map(({ name }) => name.toLowerCase().replace(/\d$/, 'N')));
-  throw badCcc(
-    `"${printable(word)}" is not a CCC.`,
-    `Give a code, or ${listed([...names], 'or')}.`,
-  );
+  throw badCcc(`"${printable(word)}" is not a CCC.`, otherNames(word));
 }
 
 function wrongArguments({ name, broadcast, direct, payload }: CccKind, typed: string): UsageError {
@@ -135,6 +140,9 @@ export function parseCcc(typed: string, words: readonly string[], raw: RawParts 
   }
   if (raw.read !== undefined && addressWord === undefined) {
     throw badCcc('A broadcast CCC reads nothing.', 'Leave --read out, or use a direct code.');
+  }
+  if (raw.read === 0 || (raw.read ?? 0) > MAX_MESSAGE_BYTES) {
+    throw badCcc(`--read takes from 1 to ${MAX_MESSAGE_BYTES} bytes.`);
   }
   const address = addressWord === undefined ? undefined : checkAddress(parseNumber(addressWord));
   const write = raw.write ?? Uint8Array.from(syntax.parse(rest));

@@ -30,10 +30,11 @@ function badNumber(text: string, expected: string, examples: string): UsageError
 /** A whole number from 0 up. k, M and G are powers of 1024. */
 export function parseNumber(text: string): number {
   const value = parseScaled(text, SIZE_SUFFIX, 1024);
-  if (value === undefined || !Number.isSafeInteger(value)) {
-    throw badNumber(text, 'a whole number', '4096, 0x1000, 0b101, 4k or 16MiB');
-  }
-  return value;
+  if (value !== undefined && Number.isSafeInteger(value)) return value;
+  // Datasheets write 9F or 9Fh.
+  const bareHex = value === undefined ? /^([\da-f]{2,8})h?$/i.exec(text)?.[1] : undefined;
+  const examples = bareHex ? `0x${bareHex}, if it is hex` : '4096, 0x1000, 0b101, 4k or 16MiB';
+  throw badNumber(text, 'a whole number', examples);
 }
 
 /** A baud rate or a frequency. k, M and G are powers of 1000. */

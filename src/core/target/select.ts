@@ -37,6 +37,13 @@ function describeChoice({ name, itf, cs }: Choice): string {
   return `${named}${onInterface}${cs === undefined ? '' : ` at chip select ${cs}`}`;
 }
 
+/** `hyperflash is the HyperBus flash on interface 0 at chip select 1.` */
+function describeDevice(device: BoardDevice): string {
+  const { kind, cs } = isMemory(device) ? device : { kind: undefined, cs: undefined };
+  const sort = describeNeed({ buses: [device.bus], kind });
+  return `${printable(device.name)} is the ${sort}${describeChoice({ itf: device.itf, cs })}.`;
+}
+
 function fits(device: BoardDevice, { buses, kind }: Need): boolean {
   if (buses && !buses.includes(device.bus)) return false;
   return kind === undefined || (isMemory(device) && device.kind === kind);
@@ -60,8 +67,10 @@ export function matchingDevices(board: Board, need: Need, choice: Choice = {}): 
   const exact = chosen.filter((device) => device.name === choice.name);
   if (chosen.length > 0) return exact.length > 0 ? exact : chosen;
   const choices = listed(deviceNames(fitting), 'or');
+  const misfit = board.devices.find(({ name }) => name === choice.name);
   throw new UsageError('NO_DEVICE', {
     what: `The board ${printable(board.name)} has no ${describeNeed(need)}${describeChoice(choice)}.`,
+    why: misfit && describeDevice(misfit),
     fix: fitting.length > 0 ? `Choose ${choices}.` : '`pidev info` lists what it has.',
   });
 }

@@ -41,6 +41,8 @@ export class SimMemoryPort<
   readonly #pollBuffers: Uint8Array[] = [];
   #settings: BusSettings = { baudrate: 0, burstNs: 0 };
   #closed: Promise<void> | undefined;
+  /** Kept, since fresh memory costs more than the hash of it. */
+  #digestBuffer: Buffer | undefined;
 
   constructor(
     readonly bus: B,
@@ -99,7 +101,7 @@ export class SimMemoryPort<
   digest(op: Op, address: number, size: number): Promise<Uint8Array> {
     return this.#submit(() => {
       const hash = crypto().createHash('sha256');
-      const buffer = Buffer.allocUnsafe(Math.min(size, DIGEST_PIECE_BYTES));
+      const buffer = (this.#digestBuffer ??= Buffer.allocUnsafe(DIGEST_PIECE_BYTES));
       for (const piece of splitAt({ address, size }, DIGEST_PIECE_BYTES)) {
         const bytes = buffer.subarray(0, piece.size);
         this.#transact('read', op, piece.address, bytes);

@@ -39,7 +39,7 @@ export function describeWrite(
   if (result.plan.length === 0) return `Nothing to write: ${place} already holds these ${what}.`;
   if (manner.dryRun) return `Dry run: would write ${what} to ${place}. Nothing was changed.`;
   const verb = manner.verify === false ? 'Wrote, without verifying,' : 'Wrote and verified';
-  return `${verb} ${what} to ${place} (${describeWork(result)}).`;
+  return `${verb} ${what} to ${place}: ${describeWork(result)}.`;
 }
 
 function planRow(range: PlannedRange): string[] {

@@ -23,7 +23,7 @@ async function isCut(chip, operation, work) {
   try {
     await chip.use(work);
   } catch (error) {
-    expect(error.code, error.message).to.equal('POWER_LOST');
+    if (error.code !== 'POWER_LOST') throw error;
     return true;
   }
   await chip.cutPowerAt(Number.MAX_SAFE_INTEGER);
@@ -101,7 +101,7 @@ describe('a write that loses power', () => {
       for (const [name, operation, cycles] of [['write', 2, false], ...cuts]) {
         await isCut(chip, operation, attempts[name]).catch((error) => {
           // What a cut recovery saved belongs to no image, so only a recovery can finish it.
-          if (!/cut short/.test(error.message)) throw error;
+          if (error.code !== 'RECOVERY_NEEDED') throw error;
         });
         if (cycles) await chip.powerCycle();
       }

@@ -1,6 +1,6 @@
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { existsSync, readdirSync } from 'node:fs';
+import { existsSync, readdirSync, statSync } from 'node:fs';
 import { setTimeout as pause } from 'node:timers/promises';
 import { expect } from 'chai';
 import { encodePng, encodePnm } from '../../../src/index.js';
@@ -16,10 +16,13 @@ import {
 } from '../../support/camera.js';
 import { findProgram, needPrograms } from '../../support/environment.js';
 import { PIDEV, Workspace } from '../../support/pidev.js';
-import { stdioUrl } from '../../support/serve.js';
+import { serveOnTcp, stdioUrl } from '../../support/serve.js';
 
 async function until(isSo) {
-  while (!isSo()) await pause(10);
+  for (let tries = 0; !isSo(); tries++) {
+    expect(tries, `tries until ${isSo}`).to.be.below(5000);
+    await pause(10);
+  }
 }
 
 describe('pidev cpi capture', () => {
@@ -124,6 +127,15 @@ describe('pidev cpi capture', () => {
     const { header, frames } = greyVideo(space.read('video.y4m'), 324 * 244);
     expect(header).to.equal('YUV4MPEG2 W324 H244 F30:1 Ip A1:1 Cmono XCOLORRANGE=FULL');
     expect([code, JSON.parse(stdout).frames]).to.deep.equal([130, frames.length]);
+  });
+
+  it('keeps the video when the link is lost', async () => {
+    await using server = await serveOnTcp(space, ['--realtime']);
+    const { result } = space.start(`cpi capture -o video.y4m -t ${server.url}`);
+    await until(() => filesLike(/video/).some((name) => statSync(space.path(name)).size > 0));
+    await server.stop();
+    expect((await result).code).to.equal(3);
+    expect(greyVideo(space.read('video.y4m'), 324 * 244).frames).to.not.be.empty;
   });
 
   it('leaves no video that Ctrl-C cut short of its count', async () => {

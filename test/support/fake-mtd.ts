@@ -9,8 +9,8 @@ export class FakeMtd {
   /** Every erase and program, as `[name, address, size]`. */
   log = [];
   lockedBlocks = new Set();
-  /** Called before each erase and program. It may throw. */
-  onChange = (_name, _address, _size) => {};
+  /** Called before each erase and program, with what `log` is about to get. It may throw. */
+  onChange = () => {};
   /** Units that were programmed since their last erase. */
   #programmed = new Set();
 

@@ -34,7 +34,7 @@ export function journalsIn(stateFolder) {
 export class SimChip {
   stateFolder = scratchFolder();
 
-  constructor(name, old = blank(0), prepare = async (_target) => {}) {
+  constructor(name, old = blank(0), prepare = async () => {}) {
     this.name = name;
     this.prepare = prepare;
     this.set(old);

@@ -17,12 +17,22 @@ export async function unlessNack<T>(request: Promise<T>): Promise<T | undefined>
   }
 }
 
+/** An operating system keeps others off an address that one of its drivers has found a chip at. */
+async function isAnswered(request: Promise<object>): Promise<boolean> {
+  try {
+    return (await unlessNack(request)) !== undefined;
+  } catch (error) {
+    if (hasCode(error, 'ADDRESS_CLAIMED')) return true;
+    throw error;
+  }
+}
+
 async function acknowledging(
   addresses: readonly number[],
   ask: (address: number) => Promise<object>,
 ): Promise<number[]> {
-  const answers = await allInOrder(addresses.map((address) => unlessNack(ask(address))));
-  return addresses.filter((_, index) => answers[index] !== undefined);
+  const answers = await allInOrder(addresses.map((address) => isAnswered(ask(address))));
+  return addresses.filter((_, index) => answers[index]);
 }
 
 /** Only a target with a dynamic address answers a direct CCC. */

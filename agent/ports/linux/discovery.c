@@ -97,7 +97,8 @@ static void scan(const char *sysfs_class, void (*add_entry)(const char *name)) {
 static const char *board_name(void) {
   struct text name = sysfs_text("/sys/firmware/devicetree/base/model");
   if (!*name.chars) name = sysfs_text("/proc/sys/kernel/hostname");
-  return *name.chars ? keep(name.chars) : "linux";
+  bool has_name = *name.chars && strcmp(name.chars, "(none)") != 0;
+  return has_name ? keep(name.chars) : "linux";
 }
 
 void discover_board(struct pidev_board *board) {

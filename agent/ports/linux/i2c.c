@@ -45,8 +45,8 @@ static enum pidev_status select_address(const struct node *node, unsigned long a
 static enum pidev_status check(const struct node *node, const struct pidev_i3c_message *message) {
   const struct adapter *adapter = node->state;
   if (message->size > MAX_MESSAGE_BYTES) {
-    struct text limit = format_text("Linux moves at most %d bytes in a message.", MAX_MESSAGE_BYTES);
-    return fail_with(PIDEV_NOT_SUPPORTED, NULL, limit, "Split it into several.");
+    struct text why = format_text("Linux moves at most %d bytes in a message.", MAX_MESSAGE_BYTES);
+    return fail_with(PIDEV_NOT_SUPPORTED, NULL, why, "Split it into several.");
   }
   bool can_announce = adapter->functions & I2C_FUNC_SMBUS_READ_BLOCK_DATA;
   if (message->direction == PIDEV_I3C_READ_ANNOUNCED && !can_announce) {
@@ -79,16 +79,6 @@ static int plain_transfer(int fd, struct pidev_i3c_message *messages, uint32_t c
   return -1;
 }
 
-/* The kernel does not say which message it was. */
-static enum pidev_status fail_with_nack(const struct pidev_i3c_message *messages, uint32_t count) {
-  struct pidev_failure failure = {.value = PIDEV_NACK_VALUE(messages[0].address, count == 1)};
-  for (uint32_t i = 1; i < count; i++) {
-    if (messages[i].address == messages[0].address) continue;
-    failure.message = "One of the addresses did not acknowledge. Linux does not say which.";
-  }
-  return pidev_fail(PIDEV_NACK, failure);
-}
-
 static enum pidev_status transfer(pidev_handle device, struct pidev_i3c_message *messages,
                                   uint32_t count) {
   const struct node *node = device->context;
@@ -101,8 +91,13 @@ static enum pidev_status transfer(pidev_handle device, struct pidev_i3c_message 
     }
     return PIDEV_OK;
   }
-  /* ENXIO is the documented one, and many drivers give the other. */
-  if (errno == ENXIO || errno == EREMOTEIO) return fail_with_nack(messages, count);
+  /* Only ENXIO is documented. Many drivers give the second, and i2c-stub the third. */
+  bool is_nack = errno == ENXIO || errno == EREMOTEIO || (errno == ENODEV && !is_plain);
+  if (is_nack) {
+    /* The kernel does not say which of several messages it was. */
+    uint32_t value = PIDEV_NACK_VALUE(messages[0].address, count == 1 ? 1 : 0);
+    return pidev_fail(PIDEV_NACK, (struct pidev_failure){.value = value});
+  }
   if (errno != EOPNOTSUPP) return fail_to("transfer on", node);
   return fail_with(PIDEV_NOT_SUPPORTED, NULL,
                    format_text("The controller of %s cannot do such a transfer.", node->name),

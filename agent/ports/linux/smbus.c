@@ -1,4 +1,4 @@
-/* For adapters that do only SMBus: each transfer that looks on the wire like one of its commands. */
+/* For adapters that do only SMBus: the transfers that look on the wire like its commands. */
 #include <errno.h>
 #include <linux/i2c-dev.h>
 #include <linux/i2c.h>

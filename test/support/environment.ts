@@ -1,5 +1,5 @@
 /** What tests need from outside: scratch folders, other programs, the sample files. */
-import { accessSync, constants, mkdtempSync, rmSync } from 'node:fs';
+import { accessSync, constants, existsSync, mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { delimiter, join } from 'node:path';
 
@@ -44,13 +44,22 @@ function skip(context, reason) {
   context.skip();
 }
 
+function skipUnlessInCi(context, reason) {
+  if (process.env.CI) throw new Error(reason);
+  skip(context, reason);
+}
+
 /** In a test or a `before` hook: skips, saying why, if a program is missing. In CI it fails. */
 export function needPrograms(context, ...names) {
   const missing = names.filter((name) => !findProgram(name));
-  if (missing.length === 0) return;
-  const reason = `install ${missing.join(', ')} to run this`;
-  if (process.env.CI) throw new Error(reason);
-  skip(context, reason);
+  if (missing.length > 0) skipUnlessInCi(context, `install ${missing.join(', ')} to run this`);
+}
+
+/** The same for a folder that a variable must name. */
+export function needFolder(context, variable, description) {
+  const folder = process.env[variable];
+  if (!folder || !existsSync(folder)) skipUnlessInCi(context, `set ${variable} to ${description}`);
+  return folder;
 }
 
 /** In a test or a `before` hook: a path inside the sample folder. It skips if there is none. */

@@ -2,7 +2,9 @@ import { expect } from 'chai';
 import { cpSync, readdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { setTimeout as pause } from 'node:timers/promises';
+import { openFlash, openRam } from '../../src/index.js';
 import { expectBytes, randomBytes } from '../support/bytes.js';
+import { failureOf } from '../support/failure.js';
 import { Workspace } from '../support/pidev.js';
 import { openHyper } from '../support/hyper.js';
 import { openSimulator } from '../support/targets.js';
@@ -88,6 +90,20 @@ describe("the simulator's state", () => {
     }
   });
 
+  it('counts as damaged with a fault or a weak cell that makes no sense', async () => {
+    await work.ok('info');
+    const empty = { version: 1, serial: '0', devices: {}, faults: {} };
+    for (const damage of [
+      { faults: { hyperram: [{ kind: 'melted' }] } },
+      { faults: { hyperram: [{ kind: 'stuck-bit', address: '0x10', bit: 0, value: 0 }] } },
+      { devices: { hyperflash: { volatile: {}, persistent: {}, weakCells: 7 } } },
+      { devices: { hyperram: { part: 'S27KL0641', volatile: { cr0: null }, persistent: {} } } },
+    ]) {
+      work.write('sim/state.json', JSON.stringify({ ...empty, ...damage }));
+      expect((await work.json('hyper reg', { code: 3 })).error.code).to.equal('SIM_STATE_DAMAGED');
+    }
+  });
+
   it('says what to do if it is damaged, and a reset mends it', async () => {
     await work.ok('info');
     writeFileSync(join(work.simFolder, 'state.json'), '{"version": 1, "dev');
@@ -117,6 +133,31 @@ describe('pidev sim fault', () => {
     expect((await work.json('sim fault --clear')).faults).to.be.empty;
   });
 
+  it('gives a fault only to the chips that are large enough for it to show', async () => {
+    const devicesOf = ({ faults }) => faults.map(({ device }) => device);
+    expect(devicesOf(await work.json('sim fault address-line 23'))).to.deep.equal(['octoram']);
+  });
+
+  it("takes RAM contents and every chip's modes with a power cut", async () => {
+    await work.ok('hyper write 0 --hex 42 -d hyperram');
+    await work.ok('hyper reg cr0 0x8fe7');
+    await work.ok('i3c scan');
+    await work.ok('sim fault power-cut -d spiflash');
+    await work.exits(3, 'octospi write 0 --hex 00 -d spiflash');
+    expect((await work.json('hyper read 0 1 -d hyperram')).data).to.equal('00');
+    expect((await work.json('hyper reg cr0')).registers[0].value).to.equal(0x8f1f);
+    await work.ok('i3c xfer r2@0x48');
+  });
+
+  it('fails the other open devices of a program with a power cut', async () => {
+    await work.ok('sim fault power-cut -d spiflash');
+    await using target = await openSimulator({}, work.simFolder);
+    await using ram = await openRam(target, 'hyperram');
+    await using flash = await openFlash(target, 'spiflash');
+    expect((await failureOf(flash.erase(0, 4096))).code).to.equal('POWER_LOST');
+    expect((await failureOf(ram.write(0, Uint8Array.of(1)))).code).to.equal('POWER_LOST');
+  });
+
   it('refuses a fault that makes no sense', async () => {
     for (const rest of [
       'melt',
@@ -125,6 +166,9 @@ describe('pidev sim fault', () => {
       'absent 1',
       'busy -d hyperram',
       'busy --clear',
+      'stuck-bit 64M',
+      'stuck-bit 8M -d hyperram',
+      'address-line 25',
     ]) {
       await work.exits(2, `sim fault ${rest}`);
     }

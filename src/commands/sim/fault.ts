@@ -2,7 +2,13 @@ import { Args, Flags } from '@oclif/core';
 import { DeviceCommand } from '../../cli/device-command.js';
 import { simulatorOnly } from '../../cli/simulator.js';
 import { table } from '../../cli/table.js';
-import { describeFault, type Fault, FAULT_KINDS, parseFault } from '../../core/sim/faults.js';
+import {
+  describeFault,
+  devicesThatCanHave,
+  type Fault,
+  FAULT_KINDS,
+  parseFault,
+} from '../../core/sim/faults.js';
 import { listed, printable } from '../../core/support/describe.js';
 import { UsageError } from '../../core/support/errors.js';
 import { deviceNames } from '../../core/target/select.js';
@@ -43,7 +49,8 @@ power-cut [N]: once, the power fails halfway through a command's Nth program or 
     await using target = await this.openTarget(simulatorOnly(flags));
 
     if (fault) {
-      const devices = this.matchDevices(target, flags, FAULT_KINDS[fault.kind].need);
+      const chosen = this.matchDevices(target, flags, FAULT_KINDS[fault.kind].need);
+      const devices = devicesThatCanHave(fault, chosen);
       addFault(target, devices, fault);
       this.conclude(
         `In ${listed(deviceNames(devices))} on ${target.label}, ${describeFault(fault)}.`,

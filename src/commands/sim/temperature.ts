@@ -28,7 +28,7 @@ export default class SimTemperature extends DeviceCommand {
     const celsius = args.celsius === undefined ? undefined : parseCelsius(args.celsius);
     await using target = await this.openTarget(simulatorOnly(flags));
     const device = this.pickDevice(target, flags, { buses: ['i3c'] });
-    const addresses = sensorsOn(target, device, args.address);
+    const addresses = sensorsOn(device, args.address);
 
     if (celsius !== undefined) {
       for (const address of addresses) setTemperature(target, device, { address, celsius });

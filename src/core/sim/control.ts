@@ -5,6 +5,7 @@ import { hasCode, UsageError } from '../support/errors.js';
 import { type BoardDevice, isMemory } from '../target/board.js';
 import type { Target } from '../target/target.js';
 import type { Fault } from './faults.js';
+import { isPlainName, losePower } from './power.js';
 import { busSubject, deviceSubject } from './sim-board.js';
 import { type BoardState, STATE_FILE, StateFolder } from './state/folder.js';
 import { ImageFile } from './state/image-file.js';
@@ -19,7 +20,7 @@ function storedNames(target: Target, state: BoardState | undefined): string[] {
   const recorded = Object.entries(state?.devices ?? {}).filter(([, record]) => record?.kind);
   const own = target.board.devices.filter(hasStoredState).map((device) => device.name);
   const names = new Set([...own, ...recorded.map(([name]) => name)]);
-  return [...names].filter((name) => /^[\w.-]+$/.test(name));
+  return [...names].filter(isPlainName);
 }
 
 /** A terminal or a camera may stay open meanwhile. */
@@ -78,13 +79,10 @@ function decay(path: string, weakCells: readonly number[]): void {
 export async function powerCycleSimulator(target: Target, signal?: AbortSignal): Promise<void> {
   const folder = simulatorFolder(target);
   const names = storedNames(target, folder.read());
-  const rams = target.board.devices.filter((device) => isMemory(device) && device.kind === 'ram');
-  const cycle = ({ devices }: BoardState): void => {
-    for (const record of Object.values(devices)) if (record) record.volatile = {};
+  const cycle = (state: BoardState): void => {
+    losePower(target.board, folder, state);
     for (const name of names) {
-      const record = devices[name];
-      const isRam = record ? record.kind === 'ram' : rams.some((ram) => ram.name === name);
-      if (isRam) rmSync(folder.imagePath(name), { force: true });
+      const record = state.devices[name];
       if (record?.weakCells) decay(folder.imagePath(name), record.weakCells);
       delete record?.weakCells;
     }

@@ -1,8 +1,10 @@
 /** The ways in which a simulated device can be told to misbehave. */
-import { hex, listed, printable } from '../support/describe.js';
+import { byteCount, hex, listed, printable } from '../support/describe.js';
 import { UsageError } from '../support/errors.js';
 import { parseNumber } from '../support/numbers.js';
+import type { BoardDevice } from '../target/board.js';
 import type { Need } from '../target/select.js';
+import { memoryPartOf } from './memory-parts.js';
 
 export type Fault =
   | { readonly kind: 'absent' | 'busy' }
@@ -36,6 +38,13 @@ export const FAULT_KINDS: Record<FaultKind, { need: Need; argument?: string }> =
   },
 };
 
+const NUMBER_FIELDS: Partial<Record<FaultKind, readonly string[]>> = {
+  'stuck-bit': ['address', 'bit', 'value'],
+  'data-line': ['line'],
+  'address-line': ['line'],
+  'power-cut': ['operation'],
+};
+
 function toFault(kind: FaultKind, numbers: readonly number[]): Fault | undefined {
   const [first, bit = 0, value = 0] = numbers;
   switch (kind) {
@@ -67,6 +76,37 @@ export function parseFault(kind: string, argument: string | undefined): Fault {
   if (fault) return fault;
   const wanted = FAULT_KINDS[kind as FaultKind].argument ?? 'no argument';
   throw new UsageError('BAD_FAULT', { what: `The fault ${kind} takes ${wanted}.` });
+}
+
+/** For what was read from a file. */
+export function isFault(value: Record<string, unknown>): boolean {
+  if (typeof value.kind !== 'string' || !Object.hasOwn(FAULT_KINDS, value.kind)) return false;
+  const fields = NUMBER_FIELDS[value.kind as FaultKind] ?? [];
+  return fields.every((field) => Number.isInteger(value[field]));
+}
+
+/** The lowest address at which the fault shows. */
+function reachOf(fault: Fault): number {
+  if (fault.kind === 'stuck-bit') return fault.address;
+  return fault.kind === 'address-line' ? 2 ** fault.line : 0;
+}
+
+/** Those that are large enough for the fault to have any effect; at least one. */
+export function devicesThatCanHave(fault: Fault, devices: readonly BoardDevice[]): BoardDevice[] {
+  const sizeOf = (device: BoardDevice): number => memoryPartOf(device)?.sizeBytes ?? 0;
+  const fitting = devices.filter((device) => reachOf(fault) < sizeOf(device));
+  if (fitting.length > 0) return fitting;
+  const [largest] = devices.toSorted((first, second) => sizeOf(second) - sizeOf(first));
+  const sizeBytes = sizeOf(largest);
+  const [place, last] =
+    fault.kind === 'address-line'
+      ? [`address line A${fault.line}`, `A${Math.log2(sizeBytes) - 1}`]
+      : [`address ${hex(reachOf(fault))}`, hex(sizeBytes - 1)];
+  throw new UsageError('OUT_OF_RANGE', {
+    what: `${printable(largest.name)} has no ${place}.`,
+    why: `It holds ${byteCount(sizeBytes)}${devices.length > 1 ? ', and no other holds more' : ''}.`,
+    fix: `The last is ${last}.`,
+  });
 }
 
 export function describeFault(fault: Fault): string {

@@ -1,6 +1,7 @@
 /** Which parts the simulator models on each bus. A bus's code is loaded when it is first used. */
 import type { BoardDevice, Bus } from '../target/board.js';
 import type { AnyPort } from '../target/target.js';
+import { memoryPartsOn } from './memory-parts.js';
 import type { SimBoard } from './sim-board.js';
 
 interface SimulatedBus {
@@ -11,7 +12,7 @@ interface SimulatedBus {
 
 export const SIMULATED_BUSES: Partial<Record<Bus, SimulatedBus>> = {
   hyper: {
-    parts: ['S26KS512S', 'S27KL0641', 'S27KS0641'],
+    parts: memoryPartsOn('hyper'),
     open: async (sim, device) => (await import('./hyper/open.js')).openHyper(sim, device),
   },
 
@@ -21,7 +22,7 @@ export const SIMULATED_BUSES: Partial<Record<Bus, SimulatedBus>> = {
   },
 
   octospi: {
-    parts: ['MX25UM51245G', 'W25Q128JV', 'W25Q128JV-M', 'APS256XXN'],
+    parts: memoryPartsOn('octospi'),
     open: async (sim, device) => (await import('./octospi/open.js')).openOctospi(sim, device),
   },
 

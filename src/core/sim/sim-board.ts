@@ -1,6 +1,8 @@
+import type { LinkError } from '../support/errors.js';
 import type { BoardDevice, Board } from '../target/board.js';
 import type { TargetOptions } from '../target/target.js';
 import { VirtualClock } from './clock.js';
+import { losePower } from './power.js';
 import { RequestQueue } from './request-queue.js';
 import { Slot } from './slot.js';
 import type { StateFolder } from './state/folder.js';
@@ -42,6 +44,7 @@ export function deviceSubject(name: string): string {
 /** The powered board, as the code that opens a simulated port sees it. */
 export class SimBoard {
   readonly clock: VirtualClock;
+  readonly #slots = new Set<Slot>();
   readonly #shared = new Map<string, Shared>();
 
   constructor(
@@ -64,15 +67,23 @@ export class SimBoard {
         const bus = await this.#share(busSubject(device), () => this.#takeBus(device));
         undo.push(() => bus.release());
         undo.push(await this.folder.lock(deviceSubject(device.name), this.options));
-        const slot = new Slot(device, this.clock, this.folder, this.options.trace);
+        const slot = new Slot(device, this);
         const model = this.folder.guarded(() => build(slot));
         undo.push(() => closeQuietly(slot));
+        this.#slots.add(slot);
+        undo.push(() => this.#slots.delete(slot));
         return { value: { slot, model, controller: bus.value }, release };
       } catch (error) {
         release();
         throw error;
       }
     });
+  }
+
+  /** Every chip loses its modes, a RAM its contents, and the devices that are open fail. */
+  cutPower(loss: LinkError): void {
+    this.folder.update((state) => losePower(this.board, this.folder, state));
+    for (const slot of this.#slots) slot.losePower(loss);
   }
 
   async #takeBus(device: BoardDevice): Promise<Held<Controller>> {

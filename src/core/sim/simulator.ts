@@ -1,6 +1,5 @@
 import { join, resolve } from 'node:path';
-import { listed, printable } from '../support/describe.js';
-import { UsageError } from '../support/errors.js';
+import { printable } from '../support/describe.js';
 import { userDataFolder } from '../support/user-folders.js';
 import type { Board, BoardDevice } from '../target/board.js';
 import { DEMO_BOARD } from '../target/boards.js';
@@ -10,21 +9,10 @@ import { BUS_NAMES } from '../target/select.js';
 import type { AnyPort, SpiMode, Target, TargetOptions } from '../target/target.js';
 import { tracedPort } from '../target/traced-port.js';
 import type { UrlOf } from '../target/url.js';
+import { checkBoard } from './check-board.js';
 import { SIMULATED_BUSES } from './ports.js';
 import { SimBoard } from './sim-board.js';
 import { StateFolder } from './state/folder.js';
-
-function checkParts(board: Board): void {
-  board.devices.forEach((device, index) => {
-    const parts = SIMULATED_BUSES[device.bus]?.parts;
-    if (!parts || parts.includes(device.part ?? '')) return;
-    const problem = device.part ? `"${printable(device.part)}" is not simulated` : 'is missing';
-    throw new UsageError('BAD_BOARD', {
-      what: `In the board ${printable(board.name)}, devices[${index}].part ${problem}.`,
-      fix: `On ${BUS_NAMES[device.bus]} the simulator has ${listed(parts)}.`,
-    });
-  });
-}
 
 /** The built-in simulator, as a target. */
 export class Simulator implements Target {
@@ -44,7 +32,7 @@ export class Simulator implements Target {
     this.url = url.text;
     this.label = url.folder ? `the simulator (${printable(url.text)})` : 'the simulator';
     this.board = options.board ?? DEMO_BOARD;
-    checkParts(this.board);
+    checkBoard(this.board);
     this.stateFolder = resolve(url.folder ?? join(userDataFolder(), 'sim'));
     this.timeoutMs = options.timeoutMs;
     this.#sim = new SimBoard(this.board, new StateFolder(this.stateFolder), options);

@@ -1,7 +1,7 @@
 import { crypto } from '../support/crypto.js';
 import { LinkError } from '../support/errors.js';
 import { type BoardDevice, isMemory } from '../target/board.js';
-import type { Trace } from '../target/target.js';
+import type { TargetOptions } from '../target/target.js';
 import type { VirtualClock } from './clock.js';
 import type { Fault } from './faults.js';
 import type { DeviceRecord, StateFolder } from './state/folder.js';
@@ -10,11 +10,21 @@ import { ImageFile } from './state/image-file.js';
 /** Modes such as write-enable change with every operation, which is too often to store. */
 const VOLATILE_SAVE_MS = 50;
 
+/** The board that a slot is on. */
+interface SlotHost {
+  readonly clock: VirtualClock;
+  readonly folder: StateFolder;
+  readonly options: TargetOptions;
+  cutPower(loss: LinkError): void;
+}
+
 /**
  * A device's place on the simulated board: all that its model needs from outside. Whoever holds a
  * slot holds the device's locks, so the stored state cannot change under the model.
  */
 export class Slot {
+  readonly clock: VirtualClock;
+  readonly folder: StateFolder;
   readonly faults: readonly Fault[];
   /** Set by a power cut. The board has power again when the device is next opened. */
   powerLoss: LinkError | undefined;
@@ -26,11 +36,11 @@ export class Slot {
 
   constructor(
     readonly device: BoardDevice,
-    readonly clock: VirtualClock,
-    readonly folder: StateFolder,
-    private readonly trace: Trace | undefined,
+    private readonly host: SlotHost,
   ) {
-    const { serial, devices, faults } = folder.read();
+    this.clock = host.clock;
+    this.folder = host.folder;
+    const { serial, devices, faults } = this.folder.read();
     const stored = devices[device.name];
     const kind = isMemory(device) ? device.kind : undefined;
     // Another board may have had another part under this name, whose registers mean nothing here.
@@ -76,13 +86,13 @@ export class Slot {
   }
 
   get isTraced(): boolean {
-    return this.trace !== undefined;
+    return this.host.options.trace !== undefined;
   }
 
   /** Tells `--trace` what the part made of a transaction, or why it ignored it. */
   remark(text: string): void {
     if (this.#remarks) this.#remarks.push(text);
-    else this.trace?.(this.device.name, text);
+    else this.host.options.trace?.(this.device.name, text);
   }
 
   /** Runs one transaction, and traces it on one line with the remarks that it caused. */
@@ -96,17 +106,23 @@ export class Slot {
     }
   }
 
-  /** Uses up the power-cut fault, and fails the request in hand. */
+  /** Uses up the power-cut fault, takes the whole board's power, and fails the request in hand. */
   cutPower(during: string): never {
-    this.powerLoss = new LinkError('POWER_LOST', {
+    const loss = new LinkError('POWER_LOST', {
       what: `The simulated board lost power while ${during}.`,
       fix: 'The power is back. Run the command again.',
     });
-    this.#record.volatile = {};
     this.folder.update(({ faults }) => {
       faults[this.device.name] = this.faults.filter((fault) => fault.kind !== 'power-cut');
     });
-    throw this.powerLoss;
+    this.host.cutPower(loss);
+    throw loss;
+  }
+
+  /** The device fails with `loss` until it is next opened, and its modes are not stored. */
+  losePower(loss: LinkError): void {
+    this.powerLoss = loss;
+    this.#record.volatile = {};
   }
 
   /** Stores what has changed. Unless it is `final`, a change of mode alone may wait a moment. */
@@ -136,7 +152,7 @@ export class Slot {
   #restore<State extends object>(defaults: State, stored: object): State {
     for (const [name, value] of Object.entries(stored)) {
       const expected: unknown = Reflect.get(defaults, name);
-      const isKnown = expected !== undefined && expected !== null && value !== null;
+      const isKnown = expected !== undefined && expected !== null;
       if (isKnown && typeof value !== typeof expected) throw this.folder.damaged();
     }
     return { ...structuredClone(defaults), ...stored };

@@ -5,6 +5,7 @@ import { toError, UsageError } from '../support/errors.js';
 import { parseNumber } from '../support/numbers.js';
 import { toUtf8 } from '../support/text.js';
 import { type Board, type BoardDevice, isMemory } from './board.js';
+import { BUS_NAMES } from './select.js';
 
 const VERSION = 1;
 
@@ -96,10 +97,12 @@ function describeIssue(issue: z.core.$ZodIssue): string {
   if (issue.code === 'unrecognized_keys') {
     return `${fieldName([...issue.path, issue.keys[0]])} is not a known field`;
   }
-  if (issue.code === 'invalid_union')
-    return `${field} must be hyper, octospi, mtd, uart, cpi or i3c`;
-  if (issue.code === 'invalid_value')
+  if (issue.code === 'invalid_union') {
+    return `${field} must be ${listed(Object.keys(BUS_NAMES), 'or')}`;
+  }
+  if (issue.code === 'invalid_value') {
     return `${field} must be ${listed(issue.values.map(String), 'or')}`;
+  }
   if (issue.code !== 'invalid_type') return `${field} ${issue.message}`;
   if (issue.input === undefined) return `${field} is missing`;
   return issue.message.startsWith('must')
@@ -107,20 +110,25 @@ function describeIssue(issue: z.core.$ZodIssue): string {
     : `${field} must be a JSON ${issue.expected}`;
 }
 
-function clashes(devices: readonly BoardDevice[]): string[] {
-  const firstWith = new Map<string, number>();
-  return devices.flatMap((device, index) => {
-    const place = `${device.bus} ${device.itf} ${isMemory(device) ? device.cs : ''}`;
-    // Some file systems do not tell names apart by case.
-    const keys = { name: device.name.toLowerCase(), [isMemory(device) ? 'cs' : 'itf']: place };
-    return Object.entries(keys).flatMap(([field, key]) => {
-      const first = firstWith.get(key) ?? index;
-      firstWith.set(key, first);
-      return first === index
-        ? []
-        : [`devices[${index}].${field} is already taken by devices[${first}]`];
-    });
-  });
+/** What no two devices may share, each with the field to blame. */
+function claimsOf(device: BoardDevice): { field: string; key: string }[] {
+  const bus = `${device.bus} ${device.itf}`;
+  const place = isMemory(device)
+    ? { field: 'cs', key: `${bus} ${device.cs}` }
+    : { field: 'itf', key: bus };
+  // Some file systems do not tell names apart by case.
+  return [{ field: 'name', key: device.name.toLowerCase() }, place];
+}
+
+function* clashes(devices: readonly BoardDevice[]): Generator<string> {
+  const holders = new Map<string, number>();
+  for (const [index, device] of devices.entries()) {
+    for (const { field, key } of claimsOf(device)) {
+      const holder = holders.get(key);
+      if (holder === undefined) holders.set(key, index);
+      else yield `devices[${index}].${field} is already taken by devices[${holder}]`;
+    }
+  }
 }
 
 function badBoardFile(path: string, problems: readonly string[], fix?: string): UsageError {
@@ -133,13 +141,16 @@ function badBoardFile(path: string, problems: readonly string[], fix?: string): 
 function parseJson(bytes: Uint8Array, path: string): unknown {
   // Old editors and block-wise copies leave Ctrl-Z or zeros at the end.
   const text = toUtf8(bytes).toString().replaceAll('\0', ' ').replaceAll('\x1a', ' ');
+  if (text.trim() === '') throw badBoardFile(path, ['there is nothing']);
   try {
     return JSON.parse(text);
   } catch (error) {
     const { message } = toError(error);
     const position = /position (\d+)/.exec(message)?.[1];
     const line = position && ` at line ${text.slice(0, Number(position)).split(/\r\n?|\n/).length}`;
-    throw badBoardFile(path, [`the JSON breaks${line ?? ''}: ${printable(message)}`]);
+    const fix =
+      'JSON has no comments, no comma before a } or a ], and hex only in quotes: "0x40000".';
+    throw badBoardFile(path, [`the JSON breaks${line ?? ''}: ${printable(message)}`], fix);
   }
 }
 
@@ -153,7 +164,7 @@ export function parseBoardFile(bytes: Uint8Array, path: string, defaultName: str
   const result = boardFile.safeParse(json, { reportInput: true });
   if (!result.success) throw badBoardFile(path, result.error.issues.map(describeIssue));
   const { name = defaultName, chip, devices } = result.data;
-  const problems = clashes(devices);
+  const problems = [...clashes(devices)];
   if (problems.length > 0) throw badBoardFile(path, problems);
   return { name, chip, devices };
 }

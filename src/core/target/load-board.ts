@@ -1,4 +1,4 @@
-import { readFile, stat } from 'node:fs/promises';
+import { createReadStream } from 'node:fs';
 import { basename } from 'node:path';
 import { listed, printable } from '../support/describe.js';
 import { hasCode, UsageError } from '../support/errors.js';
@@ -10,8 +10,11 @@ const MAX_BOARD_FILE_BYTES = 4 * 2 ** 20;
 
 async function readBoardFile(path: string): Promise<Uint8Array> {
   try {
-    if ((await stat(path)).size > MAX_BOARD_FILE_BYTES) throw new Error('it is over 4 MiB');
-    return await readFile(path);
+    // A pipe or a device has no size to ask for, and may have no end.
+    const chunks = await createReadStream(path, { end: MAX_BOARD_FILE_BYTES }).toArray();
+    const bytes = Buffer.concat(chunks as Buffer[]);
+    if (bytes.length > MAX_BOARD_FILE_BYTES) throw new Error('it is over 4 MiB');
+    return bytes;
   } catch (cause) {
     const names = BUILT_IN_BOARDS.map((board) => board.name);
     throw new UsageError('NO_BOARD', {

@@ -59,6 +59,7 @@ describe('board files', () => {
     ['{"devices": []}', 'version must be 1'],
     ['{"version": 2, "rockets": 3}', 'version is 2, and this pidev reads version 1'],
     ['{\n"version": 1,\n}', 'the JSON breaks at line 3'],
+    [' \n', 'there is nothing'],
     ['[]', 'the file must be a JSON object'],
   ]) {
     it(`get a mistake named: ${words}`, () => {
@@ -73,6 +74,28 @@ describe('board files', () => {
       'devices[0].part "S26KS128S"',
     );
     expect((await work.exits(2, 'info --board gapduino')).stderr).to.contain('gapuino');
+  });
+
+  for (const [device, words] of [
+    [{ ...FLASH, kind: 'ram', part: 'S26KS512S' }, 'kind must be flash for the S26KS512S'],
+    [{ ...FLASH, part: 'S27KL0641' }, 'kind must be ram for the S27KL0641'],
+    [{ ...FLASH, part: 'S26KS512S', imageAddress: '64M' }, 'imageAddress is beyond the 64 MiB'],
+    [
+      { ...FLASH, part: 'S26KS512S', reserved: [{ address: '0x20000000', size: '4k' }] },
+      'reserved[0] goes beyond the 64 MiB',
+    ],
+    [{ name: 'bus', bus: 'i3c', targets: [{ part: 'P3T1755' }] }, 'targets[0].address is missing'],
+  ]) {
+    it(`get named by \`pidev info\` that ${words}`, async () => {
+      const work = new Workspace();
+      work.write('b.json', fileWith(device));
+      expect((await work.exits(2, 'info --board b.json')).stderr).to.contain(`devices[0].${words}`);
+    });
+  }
+
+  it('are refused if they have no end', async function () {
+    if (process.platform === 'win32') this.skip();
+    expect((await new Workspace().exits(2, 'info --board /dev/zero')).stderr).to.contain('4 MiB');
   });
 
   it('give a board or a usage error, whatever a field holds', () => {

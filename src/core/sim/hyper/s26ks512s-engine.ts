@@ -2,10 +2,11 @@
 import { hex } from '../../support/describe.js';
 import { alignDown, type Range } from '../../support/range.js';
 import { FlashArray } from '../flash-array.js';
+import { MEMORY_PARTS } from '../memory-parts.js';
 import type { Slot } from '../slot.js';
 import { RangeSet } from './range-set.js';
 
-export const SIZE_BYTES = 64 * 2 ** 20;
+export const SIZE_BYTES = MEMORY_PARTS.S26KS512S.sizeBytes;
 export const SECTOR_BYTES = 256 * 1024;
 export const LINE_BYTES = 512;
 const HALF_PAGE_BYTES = 16;

@@ -3,12 +3,13 @@
  * for linear bursts, so the wrap settings are stored and have no effect.
  */
 import { duration, hex } from '../../support/describe.js';
+import { MEMORY_PARTS } from '../memory-parts.js';
 import { RamArray } from '../ram-array.js';
 import type { Slot } from '../slot.js';
 import { timingViolation } from '../violation.js';
 import { type Burst, fillWords, type HyperChip } from './controller.js';
 
-const SIZE_BYTES = 8 * 2 ** 20;
+const SIZE_BYTES = MEMORY_PARTS.S27KL0641.sizeBytes;
 const T_CSM_US = 4;
 /** tDPDOUT: from the access that ends deep power-down until the part works. */
 const WAKE_US = 150;

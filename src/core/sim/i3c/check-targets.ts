@@ -1,15 +1,13 @@
 /** Finds the mistakes in what a board puts on an I3C bus, and names their fields. */
 import { hex, printable } from '../../support/describe.js';
-import { UsageError } from '../../support/errors.js';
 import { intersect } from '../../support/range.js';
-import type { Board, I3cBusTarget, I3cDevice } from '../../target/board.js';
+import type { I3cBusTarget, I3cDevice } from '../../target/board.js';
 import { EEPROM_ADDRESSES } from './eeprom.js';
 import { isReservedAddress } from './i3c-target.js';
 import { p3t1755Identity } from './p3t1755.js';
 import { registerMapShape } from './register-map.js';
 
 const REGISTER_MAP_FIELDS = ['pid', 'bcr', 'dcr', 'pointerBytes', 'size', 'registers'] as const;
-const SHOWN_PROBLEMS = 5;
 
 function* fixedPartProblems(target: I3cBusTarget): Generator<string> {
   const { part, address } = target;
@@ -65,15 +63,8 @@ function* problemsOf(target: I3cBusTarget, earlier: readonly I3cBusTarget[]): Ge
   if (pidOf(target) !== undefined && twin >= 0) yield `pid is already taken by targets[${twin}]`;
 }
 
-export function checkedTargets(board: Board, device: I3cDevice): readonly I3cBusTarget[] {
-  const { targets = [] } = device;
-  const list = `devices[${board.devices.findIndex(({ name }) => name === device.name)}].targets`;
-  const problems = targets.flatMap((target, index) =>
-    [...problemsOf(target, targets.slice(0, index))].map((text) => `${list}[${index}].${text}`),
+export function targetProblems({ targets = [] }: I3cDevice): string[] {
+  return targets.flatMap((target, index) =>
+    [...problemsOf(target, targets.slice(0, index))].map((text) => `targets[${index}].${text}`),
   );
-  if (problems.length === 0) return targets;
-  throw new UsageError('BAD_BOARD', {
-    what: `In the board ${printable(board.name)}, ${problems.slice(0, SHOWN_PROBLEMS).join('; ')}.`,
-    fix: 'docs/i3c.md describes the fields.',
-  });
 }

@@ -5,7 +5,6 @@ import type { SimBoard } from '../sim-board.js';
 import type { Slot } from '../slot.js';
 import { ambientRecordName } from './ambient.js';
 import { type BusTarget, I3cBus, LegacyTarget } from './bus.js';
-import { checkedTargets } from './check-targets.js';
 import { Eeprom } from './eeprom.js';
 import { I3cTarget } from './i3c-target.js';
 import { P3T1755, p3t1755Identity } from './p3t1755.js';
@@ -32,18 +31,16 @@ function buildBus(slot: Slot, descriptions: readonly I3cBusTarget[]): I3cBus {
   const states = slot.volatile({});
   const targets = descriptions.map((description) => {
     const { part, address, pid } = description;
-    return buildTarget(
-      new Seat(slot, states, `${part}@${hex(Number(address ?? pid), 2)}`),
-      description,
-    );
+    const seat = new Seat(slot, states, `${part}@${hex(Number(address ?? pid), 2)}`);
+    return buildTarget(seat, description);
   });
   return new I3cBus(slot, targets);
 }
 
 export async function openI3c(sim: SimBoard, device: BoardDevice): Promise<I3cPort> {
-  const descriptions = checkedTargets(sim.board, device as I3cDevice);
+  const { targets = [] } = device as I3cDevice;
   const access: BusAccess = {
-    claim: () => sim.claim(device, (slot) => buildBus(slot, descriptions)),
+    claim: () => sim.claim(device, (slot) => buildBus(slot, targets)),
     fingerprint() {
       const { devices } = sim.folder.read();
       return JSON.stringify([devices[device.name], devices[ambientRecordName(device)]]);

@@ -103,6 +103,7 @@ export class SimI3cPort implements I3cPort {
     const save = (): void => slot.folder.guarded(() => slot.save(true));
     return controller.queue.submit({ save }, () =>
       slot.folder.guarded(() => {
+        if (slot.powerLoss) throw slot.powerLoss;
         model.baudrate = this.#baudrate;
         model.update();
         return run(model);

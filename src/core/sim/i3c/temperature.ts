@@ -5,7 +5,6 @@ import type { I3cDevice } from '../../target/board.js';
 import type { Target } from '../../target/target.js';
 import { simulatorFolder } from '../control.js';
 import { readAmbient, setAmbient } from './ambient.js';
-import { checkedTargets } from './check-targets.js';
 
 const RANGE_CELSIUS = { min: -40, max: 125 };
 
@@ -27,8 +26,8 @@ export function parseCelsius(text: string): number {
 }
 
 /** The static addresses of all the sensors on a bus, or of the one that is asked for. */
-export function sensorsOn(target: Target, device: I3cDevice, wanted?: number): number[] {
-  const all = checkedTargets(target.board, device).flatMap(({ part, address }) =>
+export function sensorsOn(device: I3cDevice, wanted?: number): number[] {
+  const all = (device.targets ?? []).flatMap(({ part, address }) =>
     part === 'P3T1755' && address !== undefined ? [address] : [],
   );
   const chosen = all.filter((address) => wanted === undefined || address === wanted);

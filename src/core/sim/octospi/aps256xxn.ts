@@ -5,13 +5,14 @@
  */
 import { duration, hex } from '../../support/describe.js';
 import { alignDown } from '../../support/range.js';
+import { MEMORY_PARTS } from '../memory-parts.js';
 import { RamArray } from '../ram-array.js';
 import type { Slot } from '../slot.js';
 import { timingViolation } from '../violation.js';
 import type { SpiChip } from './controller.js';
 import { repeating, type Transaction } from './transaction.js';
 
-const SIZE_BYTES = 32 * 2 ** 20;
+const SIZE_BYTES = MEMORY_PARTS.APS256XXN.sizeBytes;
 const PAGE_BYTES = 2048;
 const T_CEM_US = 2;
 

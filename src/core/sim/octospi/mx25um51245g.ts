@@ -5,6 +5,7 @@
 import { hex } from '../../support/describe.js';
 import type { Range } from '../../support/range.js';
 import type { SpiMode } from '../../target/target.js';
+import { MEMORY_PARTS } from '../memory-parts.js';
 import type { Slot } from '../slot.js';
 import type { SpiChip } from './controller.js';
 import {
@@ -18,7 +19,7 @@ import { ENGINE_AT_POWER_UP, NorEngine, type Outcome } from './nor-engine.js';
 import { type SfdpFacts, sfdpSource } from './sfdp-table.js';
 import { register, repeating, type Source, swapPairs, type Transaction } from './transaction.js';
 
-const SIZE_BYTES = 64 * 2 ** 20;
+const SIZE_BYTES = MEMORY_PARTS.MX25UM51245G.sizeBytes;
 const BLOCK_BYTES = 64 * 1024;
 const ID = [0xc2, 0x80, 0x3a];
 const WRITE_STATUS_US = 40_000;

@@ -5,6 +5,7 @@
  */
 import type { Range } from '../../support/range.js';
 import type { SpiMode } from '../../target/target.js';
+import { MEMORY_PARTS } from '../memory-parts.js';
 import type { Slot } from '../slot.js';
 import type { SpiChip } from './controller.js';
 import {
@@ -19,7 +20,7 @@ import { type SfdpFacts, sfdpSource } from './sfdp-table.js';
 import { register, repeating, type Transaction } from './transaction.js';
 
 const KIB = 1024;
-const SIZE_BYTES = 16 * 2 ** 20;
+const SIZE_BYTES = MEMORY_PARTS.W25Q128JV.sizeBytes;
 const WINBOND = 0xef;
 const DEVICE_ID = 0x17;
 const WRITE_STATUS_US = 10_000;

@@ -6,7 +6,7 @@ import { printable } from '../../support/describe.js';
 import { hasCode, LinkError } from '../../support/errors.js';
 import { isSystemError, systemReason } from '../../support/system-error.js';
 import { toUtf8 } from '../../support/text.js';
-import type { Fault } from '../faults.js';
+import { type Fault, isFault } from '../faults.js';
 import { type LockWait, takeLock, whileLocked } from './locks.js';
 
 const VERSION = 1;
@@ -36,14 +36,21 @@ function isObject(value: unknown): value is Record<string, unknown> {
   return typeof value === 'object' && value !== null && !Array.isArray(value);
 }
 
+function isDeviceRecord(record: unknown): boolean {
+  if (!isObject(record) || !isObject(record.volatile) || !isObject(record.persistent)) return false;
+  const { weakCells = [] } = record;
+  return Array.isArray(weakCells) && weakCells.every(Number.isInteger);
+}
+
+function isFaultList(list: unknown): boolean {
+  return Array.isArray(list) && list.every((fault) => isObject(fault) && isFault(fault));
+}
+
 function isBoardState(json: Record<string, unknown>): boolean {
   const { version, serial, devices, faults } = json;
   if (version !== VERSION || typeof serial !== 'string') return false;
   if (!isObject(devices) || !isObject(faults)) return false;
-  const isRecord = (record: unknown): boolean =>
-    isObject(record) && isObject(record.volatile) && isObject(record.persistent);
-  const isList = (list: unknown): boolean => Array.isArray(list) && list.every(isObject);
-  return Object.values(devices).every(isRecord) && Object.values(faults).every(isList);
+  return Object.values(devices).every(isDeviceRecord) && Object.values(faults).every(isFaultList);
 }
 
 function parseJson(bytes: Uint8Array): unknown {

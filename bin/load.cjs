@@ -16,7 +16,7 @@ function readCache() {
   }
 }
 
-const source = Module.wrap(readFileSync(bundlePath, 'utf8'));
+const source = Module.wrap(readFileSync(bundlePath, 'latin1'));
 const script = new Script(source, { filename: bundlePath, cachedData: readCache() });
 // oclif requires the bundle again, for its commands, and has to get this copy.
 const bundle = (require.cache[bundlePath] = Object.assign(new Module(bundlePath), {

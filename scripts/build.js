@@ -1,6 +1,6 @@
 // Builds the command, its manifest and, unless --cli is given, the library and the reference.
 import { execFileSync } from 'node:child_process';
-import { readdirSync, rmSync, writeFileSync } from 'node:fs';
+import { readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { join } from 'node:path';
 import { Plugin } from '@oclif/core';
@@ -9,6 +9,7 @@ import { commandReference } from './reference.js';
 import { startupPatches } from './startup-patches.js';
 
 const root = join(import.meta.dirname, '..');
+const bundlePath = join(root, 'dist', 'pidev.cjs');
 
 /** The bundle's entry point: `src/commands/flash/write.ts` becomes the command `flash:write`. */
 function entrySource() {
@@ -30,14 +31,14 @@ async function buildCommand() {
   rmSync(join(root, 'dist', 'pidev.cache'), { force: true });
   await build({
     stdin: { contents: entrySource(), resolveDir: join(root, 'src'), loader: 'ts' },
-    outfile: join(root, 'dist', 'pidev.cjs'),
+    outfile: bundlePath,
     bundle: true,
     platform: 'node',
     target: 'node20',
     format: 'cjs',
-    minifyWhitespace: true,
-    minifySyntax: true,
-    define: { 'process.env.OCLIF_DISABLE_ENGINE_WARNING': '"true"' },
+    minify: true,
+    sourcemap: true,
+    sourcesContent: false,
     external: ['@serialport/bindings-cpp', 'typescript'],
     // Code that is run from a cache has no import().
     supported: { 'dynamic-import': false },
@@ -46,6 +47,9 @@ async function buildCommand() {
     logOverride: { 'require-resolve-not-external': 'silent' },
     logLevel: 'warning',
   });
+  // The launcher reads it a byte to a character. esbuild escapes all but regular expressions.
+  const escaped = (character) => `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`;
+  writeFileSync(bundlePath, readFileSync(bundlePath, 'utf8').replace(/[\u0080-\uffff]/g, escaped));
 }
 
 async function buildManifest() {

@@ -2,25 +2,34 @@
 // every start.
 import { readFileSync } from 'node:fs';
 
-/** Loads a module when one of its members is first used. */
+/** Loads a built-in module when one of its members is first used. */
 const lazily = (name) => `new Proxy({}, { get: (_, member) => require("${name}")[member] })`;
+
+const oclif = (path) => new RegExp(`@oclif.core.lib.${path}\\.js$`);
 
 const PATCHES = [
   {
-    // The first localeCompare sets up ICU, and command names are ASCII.
-    file: /@oclif.core.lib.config.plugin\.js$/,
-    edits: {
-      'a.id.localeCompare(b.id)': '(a.id < b.id ? -1 : 1)',
-      'require("tinyglobby")': lazily('tinyglobby'),
-    },
+    // The first localeCompare sets up ICU. Globs are for finding commands among files.
+    file: oclif('config.plugin'),
+    edits: { 'a.id.localeCompare(b.id)': '(a.id < b.id ? -1 : 1)', 'require("tinyglobby")': '{}' },
   },
+  // npm has checked the version of Node.
+  { file: oclif('index'), edits: { 'checkNodeVersion();': '', "require('semver')": '{}' } },
+  // pidev has no plugins to match, shows no spinners and reads no arguments from stdin.
+  { file: oclif('config.plugin-loader'), edits: { 'require("minimatch")': '{}' } },
+  { file: oclif('ux.action.spinner'), edits: { 'require("cli-spinners")': '{}' } },
+  { file: oclif('parser.parse'), edits: { 'require("node:readline")': lazily('node:readline') } },
   {
-    file: /@oclif.core.lib.util.os\.js$/,
-    edits: { 'require("node:child_process")': lazily('node:child_process') },
-  },
-  {
-    file: /@oclif.core.lib.performance\.js$/,
+    file: oclif('performance'),
     edits: { 'require("node:perf_hooks")': lazily('node:perf_hooks') },
+  },
+  {
+    // Whether this is WSL shows only in the text of --version.
+    file: oclif('util.os'),
+    edits: {
+      'require("node:child_process")': lazily('node:child_process'),
+      "(await import('wsl-utils')).isWsl": 'false',
+    },
   },
   {
     // It would find its binary through ten more modules.

@@ -1,8 +1,9 @@
-import { Args } from '@oclif/core';
+import { Args, Flags } from '@oclif/core';
 import { dataBytes } from '../../core/formats/image/image.js';
 import type { Flash } from '../../core/memory/memory.js';
+import { flashCommand } from '../../core/memory/writer/advice.js';
 import type * as Writer from '../../core/memory/writer/index.js';
-import { byteCount, printable } from '../../core/support/describe.js';
+import { byteCount } from '../../core/support/describe.js';
 import { PidevError } from '../../core/support/errors.js';
 import { stderrColor } from '../color.js';
 import { DeviceCommand } from '../device-command.js';
@@ -13,6 +14,11 @@ export const imageArgs = {
     description: 'FILE[@ADDR]...: raw, Intel HEX, S-record, TI-TXT, UF2 or ELF; - is stdin.',
   }),
 };
+
+export const dryRunFlag = Flags.boolean({
+  summary: 'Print the plan, and change nothing.',
+  default: false,
+});
 
 /** The writer is loaded when it is needed, which keeps the start-up of other commands short. */
 export function loadWriter(): Promise<typeof Writer> {
@@ -40,7 +46,7 @@ export abstract class FlashReadingCommand extends DeviceCommand {
         ? `${byteCount(savedBytes)} must still be put back`
         : 'may have left weak cells';
     warn(
-      `A write to ${placeOf(flash)} was cut short, and ${danger}. Run it again, or \`pidev flash recover -d ${printable(flash.device.name)}\`.`,
+      `A write to ${placeOf(flash)} was cut short, and ${danger}. Run it again, or ${flashCommand(flash, 'recover')}.`,
     );
     return unfinished;
   }

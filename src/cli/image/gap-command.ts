@@ -3,8 +3,9 @@ import { type Storage, storageOf, storageOnChip } from '../../core/formats/gap/s
 import { checkInside } from '../../core/memory/bounds.js';
 import { type Chunk, readChunks } from '../../core/memory/stream.js';
 import type { Range } from '../../core/support/range.js';
-import { DeviceCommand, type DeviceFlags } from '../device-command.js';
+import type { DeviceFlags } from '../device-command.js';
 import { numberFlag } from '../flags.js';
+import { FlashReadingCommand } from '../flash/flash-command.js';
 import { type PlaceJson, placeJson, placeOf } from '../target-command.js';
 import { decodeFlags, type ImageFlags, loadImageFile } from './load.js';
 
@@ -42,13 +43,14 @@ async function fileOrigin(path: string, flags: GapFlags): Promise<Origin> {
 }
 
 /** A command that reads a GAP image from a flash or, with `--image`, from a file. */
-export abstract class GapCommand extends DeviceCommand {
+export abstract class GapCommand extends FlashReadingCommand {
   protected async withOrigin<T>(flags: GapFlags, use: (origin: Origin) => Promise<T>): Promise<T> {
     if (flags.image !== undefined) return use(await fileOrigin(flags.image, flags));
     await using target = await this.openTarget(flags);
     await using flash = await this.openFlash(target, flags);
     const storage = { ...storageOnChip(flash, flags.address), name: placeOf(flash) };
     checkInside(flash, { address: storage.start, size: 1 });
+    await this.warnIfUnfinished(flash);
     return await use({
       storage,
       json: placeJson(flash),

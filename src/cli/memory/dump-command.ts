@@ -23,6 +23,7 @@ export abstract class DumpCommand extends MemoryCommand {
     const bytesLeft = Math.max(1, memory.sizeBytes - args.address);
     const area = areaOf(args.address, args.size ?? Math.min(DEFAULT_BYTES, bytesLeft), flags);
     checkInside(memory, spanOf(area));
+    if (memory.kind === 'flash') await this.warnIfUnfinished(memory);
     // A bar and a dump on one terminal would overwrite each other.
     const work = process.stdout.isTTY ? { signal: this.signal } : this.progress();
     const chunks = readChunks(memory, area, work);

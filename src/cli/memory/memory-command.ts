@@ -6,6 +6,7 @@ import { UsageError } from '../../core/support/errors.js';
 import type { Target } from '../../core/target/target.js';
 import { DeviceCommand, type DeviceFlags, type Purpose } from '../device-command.js';
 import { numberFlag } from '../flags.js';
+import { FlashReadingCommand } from '../flash/flash-command.js';
 
 export const shapeFlags = {
   stride: numberFlag({
@@ -35,7 +36,7 @@ export function areaOf(address: number, size: number, { stride, length }: Memory
 }
 
 /** `read`, `write` and `dump` are the same on both memory buses. */
-export abstract class MemoryCommand extends DeviceCommand {
+export abstract class MemoryCommand extends FlashReadingCommand {
   // oclif's help stops looking for inherited flags at a class that has no statics of its own.
   static override baseFlags = DeviceCommand.baseFlags;
 

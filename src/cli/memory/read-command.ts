@@ -30,6 +30,7 @@ export abstract class ReadCommand extends MemoryCommand {
     await using target = await this.openTarget(flags);
     await using memory = await this.openMemory(target, flags);
     checkInside(memory, spanOf(area));
+    if (memory.kind === 'flash') await this.warnIfUnfinished(memory);
     const report = { ...placeJson(memory), address: area.address, size: area.size };
     const file = flags.output === STDOUT ? undefined : flags.output;
 

@@ -1,7 +1,7 @@
 import { Flags } from '@oclif/core';
 import { DeviceCommand } from '../../cli/device-command.js';
 import { forceFlag, numberArg } from '../../cli/flags.js';
-import { loadWriter } from '../../cli/flash/flash-command.js';
+import { dryRunFlag, loadWriter } from '../../cli/flash/flash-command.js';
 import { type PlaceJson, placeJson, placeOf } from '../../cli/target-command.js';
 import { byteCount } from '../../core/support/describe.js';
 import { UsageError } from '../../core/support/errors.js';
@@ -15,6 +15,7 @@ export default class FlashErase extends DeviceCommand {
   };
   static override flags = {
     all: Flags.boolean({ summary: 'Erase the whole chip.' }),
+    'dry-run': dryRunFlag,
     force: forceFlag,
   };
   static override examples = [
@@ -22,7 +23,7 @@ export default class FlashErase extends DeviceCommand {
     'pidev flash erase --all -d spiflash',
   ];
 
-  async run(): Promise<PlaceJson & Range & { erasedBytes: number }> {
+  async run(): Promise<PlaceJson & Range & { erasedBytes: number; dryRun: boolean }> {
     const { args, flags } = await this.parse(FlashErase);
     if (flags.all ? args.address !== undefined : !args.size) {
       throw new UsageError('USAGE', {
@@ -34,13 +35,12 @@ export default class FlashErase extends DeviceCommand {
     await using target = await this.openTarget(flags);
     await using flash = await this.openFlash(target, flags, { changes: true });
     const range = { address: args.address ?? 0, size: args.size ?? flash.sizeBytes };
-    const { erasedBytes } = await eraseFlash(flash, range, {
-      force: flags.force,
-      ...this.progress(),
-    });
+    const { force, 'dry-run': dryRun } = flags;
+    const { erasedBytes } = await eraseFlash(flash, range, { force, dryRun, ...this.progress() });
+    const what = `${describeRange(range)} (${byteCount(erasedBytes)}) of ${placeOf(flash)}`;
     this.conclude(
-      `Erased ${describeRange(range)} (${byteCount(erasedBytes)}) of ${placeOf(flash)}.`,
+      dryRun ? `Dry run: would erase ${what}. Nothing was changed.` : `Erased ${what}.`,
     );
-    return { ...placeJson(flash), ...range, erasedBytes };
+    return { ...placeJson(flash), ...range, erasedBytes, dryRun };
   }
 }

@@ -2,8 +2,8 @@ import { Flags } from '@oclif/core';
 import { DeviceCommand } from '../../cli/device-command.js';
 import { numberArg } from '../../cli/flags.js';
 import { describeRanges } from '../../cli/flash/describe.js';
+import { loadWriter } from '../../cli/flash/flash-command.js';
 import { type PlaceJson, placeJson, placeOf } from '../../cli/target-command.js';
-import { checkInside } from '../../core/memory/bounds.js';
 import { UsageError } from '../../core/support/errors.js';
 import type { Range } from '../../core/support/range.js';
 
@@ -32,10 +32,10 @@ export default class FlashProtect extends DeviceCommand {
     }
     const range = args.size ? { address: args.address ?? 0, size: args.size } : undefined;
     const changes = range !== undefined || flags.none;
+    const { protectFlash } = await loadWriter();
     await using target = await this.openTarget(flags);
     await using flash = await this.openFlash(target, flags, { changes });
-    if (range) checkInside(flash, range);
-    if (changes) await flash.protect(range);
+    if (changes) await protectFlash(flash, range, { signal: this.signal });
     const ranges = await flash.protectedRanges();
     if (changes) this.conclude(`Now protected in ${placeOf(flash)}: ${describeRanges(ranges)}.`);
     else await this.print(`Protected in ${placeOf(flash)}: ${describeRanges(ranges)}`);

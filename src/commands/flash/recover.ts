@@ -4,8 +4,9 @@ import { forceFlag } from '../../cli/flags.js';
 import { describeRanges } from '../../cli/flash/describe.js';
 import { loadWriter } from '../../cli/flash/flash-command.js';
 import { outputFormatOf } from '../../cli/image/output-format.js';
-import { withOutput } from '../../cli/output.js';
+import { STDOUT, withOutput } from '../../cli/output.js';
 import { type PlaceJson, placeJson, placeOf } from '../../cli/target-command.js';
+import type { OutputFormat } from '../../core/formats/image/format.js';
 import { dataBytes } from '../../core/formats/image/image.js';
 import type { Flash } from '../../core/memory/memory.js';
 import type { RecoverOptions } from '../../core/memory/writer/index.js';
@@ -17,6 +18,11 @@ interface Outcome {
   readonly action: 'none' | 'restored' | 'discarded' | 'copied';
   readonly restoredBytes: number;
   readonly file?: string;
+}
+
+interface Destination {
+  readonly file: string;
+  readonly format: OutputFormat;
 }
 
 export default class FlashRecover extends DeviceCommand {
@@ -36,6 +42,10 @@ export default class FlashRecover extends DeviceCommand {
     'same-chip': Flags.boolean({
       summary: 'Vouch that this is the chip of that write, although its contents differ.',
     }),
+    journal: Flags.string({
+      helpValue: 'FILE',
+      summary: 'Use this journal: one that an error names, or one from another computer.',
+    }),
     force: forceFlag,
   };
   static override examples = [
@@ -46,14 +56,30 @@ export default class FlashRecover extends DeviceCommand {
 
   async run(): Promise<PlaceJson & Outcome> {
     const { flags } = await this.parse(FlashRecover);
+    const copy = flags.output === undefined ? undefined : this.#destinationOf(flags.output);
     await using target = await this.openTarget(flags);
     const device = await this.#unfinishedDevice(target, flags);
     await using flash = await this.openFlash(target, { ...flags, device }, { changes: true });
-    const options = { force: flags.force, sameChip: flags['same-chip'], ...this.progress() };
+    const { force, journal, 'same-chip': sameChip } = flags;
+    const options = { force, journal, sameChip, ...this.progress() };
     const place = placeJson(flash);
-    if (flags.discard) return { ...place, ...(await this.#discard(flash)) };
-    if (flags.output === undefined) return { ...place, ...(await this.#restore(flash, options)) };
-    return { ...place, ...(await this.#copy(flash, flags.output, options)) };
+    if (flags.discard) return { ...place, ...(await this.#discard(flash, options)) };
+    if (copy) return { ...place, ...(await this.#copy(flash, copy, options)) };
+    return { ...place, ...(await this.#restore(flash, options)) };
+  }
+
+  /** The saved bytes are of no use without their addresses. */
+  #destinationOf(file: string): Destination {
+    if (file === STDOUT && !this.jsonEnabled()) return { file, format: 'ihex' };
+    const format = outputFormatOf(file, {});
+    if (format !== 'raw') return { file, format };
+    throw new UsageError('OUTPUT_FORMAT', {
+      what:
+        file === STDOUT
+          ? '--json needs stdout for itself.'
+          : `${printable(file)} would be a raw file, which keeps no addresses.`,
+      fix: 'Name a file such as saved.hex.',
+    });
   }
 
   /** Of several flashes, the one that fits is the one with a journal. Hardware must name it. */
@@ -62,20 +88,24 @@ export default class FlashRecover extends DeviceCommand {
     if (target.kind === 'hardware' || devices.length === 1) return flags.device;
     const { unfinishedWrite } = await loadWriter();
     const { isUnreadableJournal } = await import('../../core/memory/writer/journal-format.js');
+    let onlyWeak: string | undefined;
     for (const { name } of devices) {
       try {
         await using flash = await this.openFlash(target, { device: name });
-        if (await unfinishedWrite(flash)) return name;
+        const cut = await unfinishedWrite(flash);
+        if (cut?.saved.length) return name;
+        if (cut) onlyWeak ??= name;
       } catch (error) {
         if (isUnreadableJournal(error)) return name;
         if (!hasCode(error, 'NO_CHIP')) throw error;
       }
     }
-    return undefined;
+    return onlyWeak;
   }
 
   async #restore(flash: Flash, options: RecoverOptions): Promise<Outcome> {
-    const cut = await (await loadWriter()).recoverFlash(flash, options);
+    const { recoverFlash } = await loadWriter();
+    const cut = await recoverFlash(flash, options);
     if (!cut) {
       this.conclude(`Nothing to recover: no write to ${placeOf(flash)} is unfinished.`);
       return { action: 'none', restoredBytes: 0 };
@@ -83,21 +113,25 @@ export default class FlashRecover extends DeviceCommand {
     const restoredBytes = dataBytes(cut.saved);
     const restored = restoredBytes > 0 ? `Restored ${byteCount(restoredBytes)} in` : 'Refreshed';
     this.conclude(
-      `${restored} ${describeRanges(cut.inHand)} of ${placeOf(flash)}. The image there is still incomplete.`,
+      `${restored} ${describeRanges(cut.inHand)} of ${placeOf(flash)}. The image there may be incomplete: write it again.`,
     );
     return { action: 'restored', restoredBytes };
   }
 
-  async #discard(flash: Flash): Promise<Outcome> {
-    const hadBytes = await (await loadWriter()).discardJournal(flash, { signal: this.signal });
+  async #discard(flash: Flash, options: RecoverOptions): Promise<Outcome> {
+    const { discardJournal } = await loadWriter();
+    const hadBytes = await discardJournal(flash, options);
     this.conclude(
       `${hadBytes ? 'Discarded the bytes' : 'No bytes were'} saved from ${placeOf(flash)}.`,
     );
     return { action: hadBytes ? 'discarded' : 'none', restoredBytes: 0 };
   }
 
-  async #copy(flash: Flash, file: string, options: RecoverOptions): Promise<Outcome> {
-    const format = outputFormatOf(file, {});
+  async #copy(
+    flash: Flash,
+    { file, format }: Destination,
+    options: RecoverOptions,
+  ): Promise<Outcome> {
     const { savedImage } = await import('../../core/memory/writer/recover.js');
     const { encodeImage } = await import('../../core/formats/image/encode.js');
     const segments = await savedImage(flash, options);
@@ -110,7 +144,8 @@ export default class FlashRecover extends DeviceCommand {
       for await (const part of encodeImage(format, { segments })) await write(part);
     });
     const bytes = `${byteCount(dataBytes(segments))} from ${hex(segments[0].address)} on`;
-    this.say(`Copied ${bytes}, saved from ${placeOf(flash)}, into ${printable(file)}.`);
+    const where = file === STDOUT ? 'to stdout' : `into ${printable(file)}`;
+    this.say(`Copied ${bytes}, saved from ${placeOf(flash)}, ${where}.`);
     return { action: 'copied', restoredBytes: 0, file };
   }
 }

@@ -26,12 +26,14 @@ export default class FlashVerify extends FlashReadingCommand {
     const { argv, flags } = await this.parse(FlashVerify);
     const images = await loadImages(argv as string[], flags);
     const { placeImages } = await import('../../core/formats/image/place.js');
+    const { checkSettled } = await import('../../core/memory/writer/guards.js');
     const { verifyFlash } = await loadWriter();
     await using target = await this.openTarget(flags);
     await using flash = await this.openFlash(target, flags);
     const image = placeImages(images, flash);
-    await this.warnIfUnfinished(flash);
+    const unfinished = await this.warnIfUnfinished(flash);
     await verifyFlash(flash, image, this.progress());
+    if (unfinished) checkSettled(flash, image, unfinished.inHand);
     this.endProgress();
     this.say(`Verified ${describeImage(image)} of ${placeOf(flash)}.`);
     const { segments } = image;

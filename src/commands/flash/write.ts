@@ -3,7 +3,7 @@ import { DeviceCommand, type DeviceFlags } from '../../cli/device-command.js';
 import { exitCodeOf, type FailureJson, failureJson } from '../../cli/failure.js';
 import { forceFlag } from '../../cli/flags.js';
 import { describePlan, describeWrite } from '../../cli/flash/describe.js';
-import { imageArgs, loadWriter } from '../../cli/flash/flash-command.js';
+import { dryRunFlag, imageArgs, loadWriter } from '../../cli/flash/flash-command.js';
 import {
   checkTargets,
   failureLine,
@@ -54,7 +54,7 @@ export default class FlashWrite extends DeviceCommand {
         'The target; by default PIDEV_TARGET, or sim. Repeat it to flash many boards at once.',
     }),
     ...imageFlags,
-    'dry-run': Flags.boolean({ summary: 'Print the plan, and change nothing.', default: false }),
+    'dry-run': dryRunFlag,
     'no-verify': Flags.boolean({ summary: 'Do not check what was written.', default: false }),
     force: forceFlag,
   };
@@ -69,7 +69,7 @@ export default class FlashWrite extends DeviceCommand {
     // Not through oclif, which would split the variable at its commas.
     const fromEnvironment = process.env.PIDEV_TARGET ? [process.env.PIDEV_TARGET] : [];
     const urls: string[] = flags.target ?? fromEnvironment;
-    checkTargets(urls);
+    await checkTargets(urls);
     const images = await loadImages(argv as string[], flags);
     if (urls.length > 1) return this.#writeMany(urls, images, { ...flags, target: undefined });
     const { report, line } = await this.#writeBoard(images, { ...flags, target: urls.at(0) });

@@ -1,6 +1,5 @@
-import { join, resolve } from 'node:path';
 import { printable } from '../support/describe.js';
-import { userDataFolder } from '../support/user-folders.js';
+import { simulatorFolder } from '../support/user-folders.js';
 import type { Board, BoardDevice } from '../target/board.js';
 import { DEMO_BOARD } from '../target/boards.js';
 import type { Clock } from '../target/clock.js';
@@ -33,7 +32,7 @@ export class Simulator implements Target {
     this.label = url.folder ? `the simulator (${printable(url.text)})` : 'the simulator';
     this.board = options.board ?? DEMO_BOARD;
     checkBoard(this.board);
-    this.stateFolder = resolve(url.folder ?? join(userDataFolder(), 'sim'));
+    this.stateFolder = simulatorFolder(url.folder);
     this.timeoutMs = options.timeoutMs;
     this.#sim = new SimBoard(this.board, new StateFolder(this.stateFolder), options);
     this.clock = this.#sim.clock;

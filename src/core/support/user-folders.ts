@@ -1,5 +1,5 @@
 import { homedir } from 'node:os';
-import { join } from 'node:path';
+import { join, resolve } from 'node:path';
 
 function userFolder(variable: string, unixDefault: string): string {
   const chosen = process.env[variable];
@@ -9,11 +9,16 @@ function userFolder(variable: string, unixDefault: string): string {
 }
 
 /** Holds the default simulator. */
-export function userDataFolder(): string {
+function userDataFolder(): string {
   return userFolder('XDG_DATA_HOME', '.local/share');
 }
 
 /** Holds what pidev must remember about real boards, such as recovery journals. */
 export function userStateFolder(): string {
   return userFolder('XDG_STATE_HOME', '.local/state');
+}
+
+/** The folder of `sim:DIR`, or of plain `sim`. */
+export function simulatorFolder(given: string | undefined): string {
+  return resolve(given ?? join(userDataFolder(), 'sim'));
 }

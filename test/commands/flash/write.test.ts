@@ -1,8 +1,8 @@
-import { existsSync, mkdirSync, readFileSync } from 'node:fs';
+import { existsSync, mkdirSync, readFileSync, symlinkSync } from 'node:fs';
 import { expect } from 'chai';
 import { expectBytes, randomBytes, sha256 } from '../../support/bytes.js';
 import { needSample } from '../../support/environment.js';
-import { blank, imageOf, journalsIn, KiB, overlaid } from '../../support/flash.js';
+import { blank, imageOf, KiB, overlaid } from '../../support/flash.js';
 import { contentsOf, decode } from '../../support/images.js';
 import { Workspace } from '../../support/pidev.js';
 
@@ -130,6 +130,17 @@ describe('pidev flash', () => {
       expect(existsSync(work.path('a'))).to.equal(false);
     });
 
+    it('refuses one board under two names', async () => {
+      symlinkSync(work.simFolder, work.path('link'));
+      for (const [first, second] of [
+        ['sim:sim', 'sim:./link/'],
+        ['serial:port?baud=9600', 'serprog:./port'],
+      ]) {
+        const { stderr } = await work.exits(2, `flash write app.bin -t ${first} -t ${second}`);
+        expect(stderr).to.contain('are the same board');
+      }
+    });
+
     it('takes PIDEV_TARGET as one URL, commas and spaces and all', async () => {
       await work.ok('flash write app.bin', { env: { PIDEV_TARGET: 'sim:one, two' } });
       expectChip(APP, 'hyperflash', 'one, two');
@@ -138,6 +149,8 @@ describe('pidev flash', () => {
 
   describe('erase', () => {
     it('erases whole sectors, or the whole chip', async () => {
+      const planned = await work.json('flash erase --all --dry-run -d spiflash');
+      expect(planned).to.include({ erasedBytes: 2 ** 24, dryRun: true });
       await work.ok('flash erase 4k 8k -d spiflash');
       expectChip(overlaid(OLD, imageOf([4 * KiB, blank(8 * KiB)])));
       expect(await work.json('flash erase --all -d spiflash')).to.include({ erasedBytes: 2 ** 24 });
@@ -184,37 +197,6 @@ describe('pidev flash', () => {
       expect(stdout).to.match(/^Sectors +16384 x 4 KiB/m);
       expect(stdout).to.match(/^Modes +1s, 8s, 8d \(in use\)$/m);
       expect(stdout).to.match(/^Protected +nothing$/m);
-    });
-  });
-
-  describe('recover', () => {
-    beforeEach(async () => {
-      await work.ok('sim fault power-cut 2 -d spiflash');
-      const { stderr } = await work.exits(3, 'flash write app.bin@0x101 -d spiflash');
-      expect(stderr).to.match(/lost power.*The journal holds 3,191 bytes/);
-    });
-
-    it('is named by other writes and by reads, and restores the saved bytes', async () => {
-      for (const line of ['flash write app.bin@1M', 'octospi write 1M --hex 00']) {
-        expect((await work.exits(1, `${line} -d spiflash`)).stderr).to.contain('flash recover');
-      }
-      expect((await work.ok('flash read 0 1 -d spiflash')).stderr).to.match(
-        /warning.*flash recover/,
-      );
-      const restored = { device: 'spiflash', restoredBytes: 3191 };
-      expect(await work.json('flash recover')).to.include(restored);
-      expectBytes(overlaid(work.read('sim/spiflash.bin'), imageOf([0x101, APP])), WRITTEN);
-      expect(journalsIn(work.simFolder)).to.deep.equal([]);
-      expect(await work.json('flash recover -d spiflash')).to.include({ action: 'none' });
-    });
-
-    it('copies the saved bytes to a file, or gives them up', async () => {
-      const afterCut = work.read('sim/spiflash.bin');
-      await work.ok('flash recover -d spiflash -o saved.hex');
-      await work.ok('flash recover -d spiflash --discard');
-      expectChip(afterCut);
-      await work.ok('flash write saved.hex app.bin@0x101 -d spiflash');
-      expectChip(WRITTEN);
     });
   });
 

@@ -1,5 +1,5 @@
 /** What a stretch of flash holds or should hold, as segments with erased bytes between them. */
-import { hash } from 'node:crypto';
+import { createHash, hash } from 'node:crypto';
 import { ERASED, type Segment } from '../../formats/image/image.js';
 import { endOf, type Range, splitAt } from '../../support/range.js';
 import { overlapping } from './ranges.js';
@@ -52,6 +52,13 @@ export function withoutBlanks({ address, data }: Segment, unitBytes: number): Se
 /** A SHA-256 in hex, here and below. */
 export function digestOf(bytes: Uint8Array | string): string {
   return hash('sha256', bytes);
+}
+
+/** It covers their addresses too. */
+export function digestOfSegments(segments: readonly Segment[]): string {
+  const sum = createHash('sha256');
+  for (const { address, data } of segments) sum.update(`${address}+${data.length}:`).update(data);
+  return sum.digest('hex');
 }
 
 export function blankDigest(size: number): string {

@@ -1,8 +1,10 @@
-/** What is checked before the first erase. */
+/** What is checked before the first erase, and before a chip is called good. */
+import { type Image, rangeOf } from '../../formats/image/image.js';
 import { byteCount, hex, printable } from '../../support/describe.js';
 import { DeviceError, UsageError } from '../../support/errors.js';
 import { describeRange, endOf, type Range } from '../../support/range.js';
 import type { Flash } from '../memory.js';
+import { flashCommand } from './advice.js';
 import { rangesWithin } from './ranges.js';
 import { sectorAt } from './sectors.js';
 
@@ -11,11 +13,10 @@ export async function checkNotProtected(flash: Flash, ranges: readonly Range[]):
   const locked = await flash.protectedRanges();
   const hit = locked.find((range) => rangesWithin(ranges, range).length > 0);
   if (!hit) return;
-  const name = printable(flash.device.name);
   throw new DeviceError('PROTECTED', {
-    what: `${describeRange(hit)} of ${name} is protected.`,
+    what: `${describeRange(hit)} of ${printable(flash.device.name)} is protected.`,
     why: 'Nothing was changed.',
-    fix: `\`pidev flash protect --none -d ${name}\` lifts the protection.`,
+    fix: `${flashCommand(flash, 'protect', '--none')} lifts the protection.`,
     details: { address: hit.address, size: hit.size },
   });
 }
@@ -31,5 +32,18 @@ export function checkWholeSectors(flash: Flash, range: Range): void {
     why: `${printable(flash.device.name)} erases whole sectors, of ${byteCount(cutSector.size)} there.`,
     fix: `The aligned range is ${describeRange(aligned)} (address ${hex(aligned.address)}, size ${hex(aligned.size)}); that also erases the bytes around yours.`,
     details: aligned,
+  });
+}
+
+/** An image that reads right is not safely there if a cut had any of its sectors in hand. */
+export function checkSettled(flash: Flash, image: Image, inHand: readonly Range[]): void {
+  const ranges = image.segments.map(rangeOf);
+  const hit = inHand.find((sectors) => rangesWithin(ranges, sectors).length > 0);
+  if (!hit) return;
+  throw new DeviceError('WRITE_UNFINISHED', {
+    what: `The image reads right, but a write to ${describeRange(hit)} of ${printable(flash.device.name)} was cut short.`,
+    why: 'Cells there may be weak, and bytes beside the image may be missing.',
+    fix: `Run that write again, or ${flashCommand(flash, 'recover')}.`,
+    details: { address: hit.address, size: hit.size },
   });
 }

@@ -7,4 +7,10 @@ export {
   unfinishedWrite,
 } from './recover.js';
 export { type Difference, verifyFlash } from './verify.js';
-export { eraseFlash, writeFlash, type WriteOptions, type WriteResult } from './write.js';
+export {
+  eraseFlash,
+  protectFlash,
+  writeFlash,
+  type WriteOptions,
+  type WriteResult,
+} from './write.js';

@@ -1,10 +1,9 @@
 /** A chip's journal in the state folder. What a method has stored outlasts a crash of the host. */
 import { type FileHandle, mkdir, open, readdir, readFile, rename, rm } from 'node:fs/promises';
 import { basename, dirname, join } from 'node:path';
-import { setTimeout as pause } from 'node:timers/promises';
-import { duration, printable } from '../../support/describe.js';
-import { hasCode, throwIfInterrupted, TimeoutError, UsageError } from '../../support/errors.js';
-import { tryLock } from '../../support/file-lock.js';
+import { printable } from '../../support/describe.js';
+import { hasCode, UsageError } from '../../support/errors.js';
+import { type LockWait, tryLock, waitForLock } from '../../support/file-lock.js';
 import type { Range } from '../../support/range.js';
 import { isSystemError, systemReason } from '../../support/system-error.js';
 import type { Flash } from '../memory.js';
@@ -13,8 +12,6 @@ import { decodeJournal, encodeInHand, encodeRecord, type JournalRecord } from '.
 
 const EXTENSION = '.journal';
 const NAME_DIGITS = 16;
-const LOCK_RETRY_MS = 20;
-const LOCK_WAIT_MS = 60_000;
 
 function shortName(...facts: unknown[]): string {
   return digestOf(JSON.stringify(facts)).slice(0, NAME_DIGITS);
@@ -32,6 +29,15 @@ async function writeDurably(path: string, mode: 'w' | 'a', text: string): Promis
   await using file = await open(path, mode, 0o600);
   await file.writeFile(text);
   await file.datasync();
+}
+
+async function unlessMissing<T>(reading: Promise<T>): Promise<T | undefined> {
+  try {
+    return await reading;
+  } catch (error) {
+    if (hasCode(error, 'ENOENT')) return undefined;
+    throw error;
+  }
 }
 
 export class Journal {
@@ -54,6 +60,23 @@ export class Journal {
     return new Journal(join(target.stateFolder, 'journals', name + EXTENSION), Boolean(uniqueId));
   }
 
+  /** The same, once no other command is changing the chip. Disposing of it lets the next one in. */
+  static async claimed(flash: Flash, signal: AbortSignal | undefined): Promise<Journal> {
+    const journal = await Journal.of(flash);
+    try {
+      await journal.claim({ timeoutMs: flash.target.timeoutMs, signal });
+    } catch (error) {
+      await journal[Symbol.asyncDispose]();
+      throw error;
+    }
+    return journal;
+  }
+
+  /** The journal that the user names in place of this one, whose claim covers it. */
+  insteadAt(path: string): Journal {
+    return new Journal(path, this.hasUniqueId && basename(path) === basename(this.path));
+  }
+
   /** The journals of like chips under other URLs. One may be this chip's, if its port was renamed. */
   async lookalikes(): Promise<Journal[]> {
     if (this.hasUniqueId) return [];
@@ -61,46 +84,24 @@ export class Journal {
     const folder = dirname(this.path);
     const isAlike = (name: string): boolean =>
       name !== own && name.endsWith(EXTENSION) && name.startsWith(own.slice(0, NAME_DIGITS));
-    const names = await this.#guarded(() => readdir(folder));
-    return names.filter(isAlike).map((name) => new Journal(join(folder, name), false));
+    const names = await this.#guarded(() => unlessMissing(readdir(folder)));
+    return (names ?? []).filter(isAlike).map((name) => new Journal(join(folder, name), false));
   }
 
   /** Takes the journal for this command, unless another has it. */
   tryClaim(): Promise<boolean> {
-    return this.#guarded(async () => {
-      const folder = dirname(this.path);
-      if (await mkdir(folder, { recursive: true })) await syncFolder(dirname(folder));
-      const locks = join(dirname(folder), 'locks');
-      await mkdir(locks, { recursive: true });
-      this.#lock ??= await open(join(locks, basename(this.path, EXTENSION)), 'a');
-      return tryLock(this.#lock.fd);
-    });
+    return this.#guarded(async () => tryLock(await this.#openLock()));
   }
 
-  async claim(timeoutMs = LOCK_WAIT_MS, signal?: AbortSignal): Promise<void> {
-    const deadline = Date.now() + timeoutMs;
-    while (!(await this.tryClaim())) {
-      throwIfInterrupted(signal);
-      if (Date.now() >= deadline) {
-        throw new TimeoutError('CHIP_IN_USE', {
-          what: `Another command has been changing this chip for ${duration(timeoutMs * 1000)}.`,
-          fix: 'Let it finish, or wait longer with --timeout.',
-        });
-      }
-      await pause(LOCK_RETRY_MS);
-    }
+  claim(wait: LockWait): Promise<void> {
+    const busy = { code: 'CHIP_IN_USE', doing: 'changing this chip' };
+    return this.#guarded(async () => waitForLock(await this.#openLock(), busy, wait));
   }
 
   /** Undefined if no write is unfinished. */
-  read(): Promise<JournalRecord | undefined> {
-    return this.#guarded(async () => {
-      try {
-        return decodeJournal(await readFile(this.path, 'utf8'), this.path);
-      } catch (error) {
-        if (hasCode(error, 'ENOENT')) return undefined;
-        throw error;
-      }
-    });
+  async read(): Promise<JournalRecord | undefined> {
+    const text = await this.#guarded(() => unlessMissing(readFile(this.path, 'utf8')));
+    return text === undefined ? undefined : decodeJournal(text, this.path);
   }
 
   /** At every moment the file is either the old journal or the new one. */
@@ -131,6 +132,15 @@ export class Journal {
   async [Symbol.asyncDispose](): Promise<void> {
     await this.#lock?.close();
     this.#lock = undefined;
+  }
+
+  async #openLock(): Promise<number> {
+    const folder = dirname(this.path);
+    if (await mkdir(folder, { recursive: true })) await syncFolder(dirname(folder));
+    const locks = join(dirname(folder), 'locks');
+    await mkdir(locks, { recursive: true });
+    this.#lock ??= await open(join(locks, basename(this.path, EXTENSION)), 'a');
+    return this.#lock.fd;
   }
 
   async #guarded<T>(work: () => Promise<T>): Promise<T> {

@@ -4,8 +4,8 @@ import { type PidevError, reworded } from '../../support/errors.js';
 import type { WorkOptions } from '../../support/progress.js';
 import { endOf, type Range } from '../../support/range.js';
 import type { Flash } from '../memory.js';
+import { flashCommand } from './advice.js';
 import { type Plan, reportOf } from './plan.js';
-import { recoverCommand } from './unfinished.js';
 
 export class Tally {
   readonly #done = { erasedBytes: 0, programmedBytes: 0 };
@@ -47,7 +47,7 @@ export class Tally {
     let fix = error.hint ?? 'Run the same command again to finish.';
     if (savedBytes > 0) {
       sentences.push(`The journal holds ${byteCount(savedBytes)} from beside the image.`);
-      fix += ` The same command, or ${recoverCommand(this.flash)}, puts the saved bytes back.`;
+      fix += ` Writing the same image puts the saved bytes back, and so does ${flashCommand(this.flash, 'recover')}.`;
     }
     const details = { ...error.details, ...this.#done, savedBytes, reachedAddress };
     // Exit code 2 promises that nothing was changed.

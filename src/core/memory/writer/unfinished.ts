@@ -1,20 +1,21 @@
 /** Finds what an earlier write left unfinished on a chip, and says when that must be dealt with. */
 import { dataBytes } from '../../formats/image/image.js';
 import { byteCount, hex, printable } from '../../support/describe.js';
-import { DeviceError } from '../../support/errors.js';
+import { DeviceError, UsageError } from '../../support/errors.js';
 import type { WorkOptions } from '../../support/progress.js';
+import { checkInside } from '../bounds.js';
 import type { Flash } from '../memory.js';
+import { flashCommand } from './advice.js';
 import { judge } from './evidence.js';
-import { isUnreadableJournal, type JournalRecord } from './journal-format.js';
+import type { JournalRecord } from './journal-format.js';
 import type { Journal } from './journal.js';
+import { adoptLookalike, checkNotSwapped, claimants, type Entry } from './lookalikes.js';
 
 export interface FindOptions extends WorkOptions {
   /** Takes the user's word that this is the chip of the journal, whatever it holds. */
   readonly sameChip?: boolean;
-}
-
-export function recoverCommand({ device }: Flash): string {
-  return `\`pidev flash recover -d ${printable(device.name)}\``;
+  /** The path of the journal to use, in place of the one that the chip's identity leads to. */
+  readonly journal?: string;
 }
 
 function describeCut(flash: Flash, { saved, time, target }: JournalRecord): string {
@@ -25,45 +26,35 @@ function describeCut(flash: Flash, { saved, time, target }: JournalRecord): stri
 export function recoveryNeeded(flash: Flash, journal: Journal, record: JournalRecord): DeviceError {
   return new DeviceError('RECOVERY_NEEDED', {
     what: describeCut(flash, record),
-    fix: `Run that write again, or ${recoverCommand(flash)} to restore them; with --discard it gives them up.`,
+    fix: `Run that write again, or ${flashCommand(flash, 'recover')} to restore them; with --discard it gives them up.`,
     details: { journal: journal.path, savedBytes: dataBytes(record.saved) },
   });
 }
 
-function anotherChip(
+export function checkNothingSaved(
   flash: Flash,
   journal: Journal,
-  record: JournalRecord,
+  record: JournalRecord | undefined,
+): void {
+  if (record?.saved.length) throw recoveryNeeded(flash, journal, record);
+}
+
+async function anotherChip(
+  flash: Flash,
+  { journal, record }: Entry,
   address: number,
-): DeviceError {
+  work: WorkOptions,
+): Promise<DeviceError> {
+  const [fitting] = await claimants(flash, journal, work);
+  const fix = fitting
+    ? `It fits the write to ${printable(fitting.record.target)}. If the ports have swapped names, run ${flashCommand(flash, 'recover', '--journal', fitting.journal.path)}.`
+    : `Connect that chip and run ${flashCommand(flash, 'recover')}. Add --same-chip if this is it, -o FILE to copy the saved bytes, or --discard to give them up.`;
   return new DeviceError('ANOTHER_CHIP', {
     what: describeCut(flash, record),
     why: `But this chip differs from that one at ${hex(address)}, so it is another chip, or has been written since.`,
-    fix: `Connect that chip and run ${recoverCommand(flash)}. Add --same-chip if this is it, -o FILE to copy the saved bytes, or --discard to give them up.`,
+    fix,
     details: { journal: journal.path, address },
   });
-}
-
-/** Takes over the journal of a chip with no unique ID that has come back under another URL. */
-async function adoptLookalike(flash: Flash, journal: Journal, options: FindOptions): Promise<void> {
-  for (const candidate of await journal.lookalikes()) {
-    await using lookalike = candidate;
-    if (!(await lookalike.tryClaim())) continue;
-    const record = await lookalike.read().catch((error: unknown) => {
-      // Nothing shows that it is this chip's, so it must not stand in this chip's way.
-      if (isUnreadableJournal(error)) return undefined;
-      throw error;
-    });
-    if (!record) continue;
-    if (options.sameChip) return await journal.adopt(lookalike);
-    if (record.isCopied) continue;
-    const { kind } = await judge(flash, record, false, options);
-    if (kind === 'foreign') continue;
-    if (kind === 'harmed' || record.saved.length === 0) return await journal.adopt(lookalike);
-    // A chip that has all the saved bytes may be a twin, whose sibling still needs the journal.
-    await journal.replace(record);
-    return await lookalike.replace({ ...record, isCopied: true });
-  }
 }
 
 /** The chip's own journal, with no look at whether the chip agrees. `journal` must be claimed. */
@@ -74,6 +65,12 @@ export async function findRecord(
 ): Promise<JournalRecord | undefined> {
   const own = await journal.read();
   if (own) return own;
+  if (options.journal !== undefined) {
+    throw new UsageError('NO_JOURNAL', {
+      what: `There is no journal ${printable(journal.path)}.`,
+      fix: 'Check the name. A journal is removed once its bytes are back on the chip.',
+    });
+  }
   await adoptLookalike(flash, journal, options);
   return journal.read();
 }
@@ -85,10 +82,17 @@ export async function findUnfinished(
   options: FindOptions,
 ): Promise<JournalRecord | undefined> {
   const record = await findRecord(flash, journal, options);
-  if (!record || options.sameChip) return record;
+  if (!record) return undefined;
+  for (const range of [...record.inHand, ...record.witnesses]) checkInside(flash, range);
+  if (options.sameChip) return record;
   const verdict = await judge(flash, record, journal.hasUniqueId, options);
+  if (verdict.kind === 'harmed' && options.journal === undefined) {
+    await checkNotSwapped(flash, { journal, record }, options);
+  }
   if (verdict.kind !== 'foreign') return record;
-  if (record.saved.length > 0) throw anotherChip(flash, journal, record, verdict.address);
+  if (record.saved.length > 0) {
+    throw await anotherChip(flash, { journal, record }, verdict.address, options);
+  }
   // Bytes that were blank then hold something now, which is kept like any other data.
   return { ...record, kept: [] };
 }

@@ -4,14 +4,15 @@
  *     await using flash = await openFlash(target, 'spiflash');
  *     const { erasedBytes } = await writeFlash(flash, { segments: [{ address: 0x100, data }] });
  */
-import { createHash } from 'node:crypto';
-import { dataBytes, type Image, rangeOf, type Segment } from '../../formats/image/image.js';
+import { dataBytes, type Image, rangeOf } from '../../formats/image/image.js';
 import { hex } from '../../support/describe.js';
 import { UsageError } from '../../support/errors.js';
+import type { WorkOptions } from '../../support/progress.js';
 import { endOf, type Range } from '../../support/range.js';
 import { checkInside } from '../bounds.js';
 import type { Flash } from '../memory.js';
 import { checkNotReserved } from '../reserved.js';
+import { digestOfSegments } from './contents.js';
 import { takeWitnesses } from './evidence.js';
 import { type ExecuteOptions, Execution } from './execution.js';
 import { checkNotProtected, checkWholeSectors } from './guards.js';
@@ -29,7 +30,7 @@ import {
 import { gapsWithin, joinRanges } from './ranges.js';
 import { sectorsOf } from './sectors.js';
 import { NOTHING_UNFINISHED, survey, type Unfinished } from './survey.js';
-import { findUnfinished, recoveryNeeded } from './unfinished.js';
+import { checkNothingSaved, findUnfinished, recoveryNeeded } from './unfinished.js';
 
 export interface WriteOptions extends ExecuteOptions {
   /** Also changes the ranges that the board reserves. */
@@ -49,12 +50,6 @@ interface Job {
   readonly plan: Plan;
   readonly earlier: Unfinished;
   readonly imageDigest: () => string | undefined;
-}
-
-function digestOfImage(segments: readonly Segment[]): string {
-  const hash = createHash('sha256');
-  for (const { address, data } of segments) hash.update(`${address}+${data.length}:`).update(data);
-  return hash.digest('hex');
 }
 
 /** Refuses what can be refused without a look at the chip's contents. */
@@ -130,9 +125,8 @@ export async function writeFlash(
   const ranges = segments.map(rangeOf);
   checkInOrder(ranges);
   await checkAllowed(flash, ranges, options);
-  await using journal = await Journal.of(flash);
-  await journal.claim(flash.target.timeoutMs, options.signal);
-  const imageDigest = (): string => digestOfImage(segments);
+  await using journal = await Journal.claimed(flash, options.signal);
+  const imageDigest = (): string => digestOfSegments(segments);
   const record = await findUnfinished(flash, journal, options);
   if (record?.saved.length && record.imageDigest !== imageDigest()) {
     throw recoveryNeeded(flash, journal, record);
@@ -154,11 +148,24 @@ export async function eraseFlash(
   checkInside(flash, range);
   if (range.size > 0) checkWholeSectors(flash, range);
   await checkAllowed(flash, [range], options);
-  await using journal = await Journal.of(flash);
-  await journal.claim(flash.target.timeoutMs, options.signal);
+  await using journal = await Journal.claimed(flash, options.signal);
   const record = await findUnfinished(flash, journal, options);
-  if (record?.saved.length) throw recoveryNeeded(flash, journal, record);
+  checkNothingSaved(flash, journal, record);
   const plan = erasePlan(flash.geometry, range);
   const job = { plan, earlier: record ?? NOTHING_UNFINISHED, imageDigest: () => undefined };
   return await carryOut(flash, journal, job, options);
+}
+
+/** Protects this range and no other, or nothing. Bytes that wait to be put back are not locked out. */
+export async function protectFlash(
+  flash: Flash,
+  range: Range | undefined,
+  work: WorkOptions = {},
+): Promise<void> {
+  // A recovery may need the protection lifted first.
+  if (!range) return flash.protect(undefined);
+  checkInside(flash, range);
+  await using journal = await Journal.claimed(flash, work.signal);
+  checkNothingSaved(flash, journal, await findUnfinished(flash, journal, work));
+  await flash.protect(range);
 }

@@ -4,10 +4,11 @@ import { join } from 'node:path';
 import { crypto } from '../../support/crypto.js';
 import { printable } from '../../support/describe.js';
 import { hasCode, LinkError } from '../../support/errors.js';
+import type { LockWait } from '../../support/file-lock.js';
 import { isSystemError, systemReason } from '../../support/system-error.js';
 import { toUtf8 } from '../../support/text.js';
 import { type Fault, isFault } from '../faults.js';
-import { type LockWait, takeLock, whileLocked } from './locks.js';
+import { takeLock, whileLocked } from './locks.js';
 
 const VERSION = 1;
 export const STATE_FILE = 'state.json';

@@ -3,6 +3,7 @@ import { join } from 'node:path';
 import { expect } from 'chai';
 import fc from 'fast-check';
 import { decodeJournal } from '../../../../src/core/memory/writer/journal-format.js';
+import { Journal } from '../../../../src/core/memory/writer/journal.js';
 import {
   discardJournal,
   LinkError,
@@ -33,8 +34,8 @@ const OLD = boardWith('serial 0001');
 const write = (flash) => writeFlash(flash, IMAGE);
 
 /** A chip with no unique ID, whose link was lost at the first erase or the first program. */
-async function cutChip(old = OLD, at = 'program') {
-  const chip = new MtdChip(old);
+async function cutChip(old = OLD, at = 'program', options = {}) {
+  const chip = new MtdChip(old, options);
   let isLost = false;
   chip.port.onChange = (name) => {
     isLost ||= name === at;
@@ -94,6 +95,74 @@ describe('the journal', () => {
     chip.port.cells.fill(0xff);
     await chip.use(write, { url: 'tcp:board:3' });
     expectBytes(chip.contents(SIZE), overlaid(blank(SIZE), IMAGE));
+  });
+
+  it('warns a reader under another name for the port, and no reader of another chip', async () => {
+    const chip = await cutChip();
+    expect((await chip.use(unfinishedWrite, ELSEWHERE)).saved).to.not.be.empty;
+    const other = new MtdChip(boardWith('serial 0002'), { stateFolder: chip.stateFolder });
+    expect(await other.use(unfinishedWrite, ELSEWHERE)).to.equal(undefined);
+  });
+
+  it('is waited for while the board on its old port looks at it', async () => {
+    const chip = await cutChip();
+    await chip.use(async (flash) => {
+      await using journal = await Journal.of(flash);
+      await journal.claim({});
+      const error = await failureOf(chip.use(write, { ...ELSEWHERE, timeoutMs: 30 }));
+      expect(error.code).to.equal('CHIP_IN_USE');
+    });
+    expect(chip.port.log).to.deep.equal([]);
+    await expectFinishes(chip, OLD, ELSEWHERE);
+  });
+
+  describe('of each of two boards that were cut together', () => {
+    const usb = (number) => ({ url: `serial:/dev/ttyUSB${number}` });
+    const SECOND = boardWith('serial 0002');
+
+    async function cutPair([firstPort, secondPort], secondOld = SECOND) {
+      const first = await cutChip(OLD, 'program', firstPort);
+      const { stateFolder } = first;
+      const second = await cutChip(secondOld, 'program', { ...secondPort, stateFolder });
+      return [first, second];
+    }
+
+    it('goes by the URL where that is stable', async () => {
+      const [first, second] = await cutPair([{}, ELSEWHERE]);
+      await expectFinishes(first);
+      await expectFinishes(second, SECOND);
+    });
+
+    const renamings = { 'may have swapped numbers': usb(1), 'have new numbers': usb(2) };
+    for (const [name, port] of Object.entries(renamings)) {
+      it(`is not guessed when the ports ${name}`, async () => {
+        const [first, second] = await cutPair([usb(0), usb(1)]);
+        const error = await failureOf(first.use(write, port));
+        expect(error.code).to.equal('WHICH_JOURNAL');
+        expect(first.port.log).to.deep.equal([]);
+
+        const isFirsts = (path) => readFileSync(path, 'utf8').includes('ttyUSB0');
+        const journal = error.details.journals.find(isFirsts);
+        await first.use((flash) => recoverFlash(flash, { journal }), port);
+        expectBytes(first.contents(SIZE).subarray(1000), OLD.subarray(1000));
+        await expectFinishes(second, SECOND, usb(0));
+      });
+    }
+
+    it('is not guessed on the word that this is the same chip', async () => {
+      const [first] = await cutPair([usb(0), usb(1)]);
+      first.port.cells.set(randomBytes(4 * KiB, 9));
+      const vouched = first.use((flash) => recoverFlash(flash, { sameChip: true }), usb(2));
+      expect((await failureOf(vouched)).code).to.equal('WHICH_JOURNAL');
+    });
+
+    it('is named when the contents show that the ports have swapped', async () => {
+      const [first] = await cutPair([usb(0), usb(1)], boardWith('serial 0002', [64 * KiB, 'log']));
+      const { hint } = await failureOf(first.use(write, usb(1)));
+      const [, journal] = /--journal (\S+) .*-t serial:\/dev\/ttyUSB1`/.exec(hint);
+      await first.use((flash) => recoverFlash(flash, { journal }), usb(1));
+      expectBytes(first.contents(SIZE).subarray(1000), OLD.subarray(1000));
+    });
   });
 
   it('is refused by the contents even where the unique ID is the same', async () => {

@@ -1,0 +1,97 @@
+import { mkdirSync, renameSync } from 'node:fs';
+import { expect } from 'chai';
+import { expectBytes, randomBytes } from '../../support/bytes.js';
+import { imageOf, journalsIn, KiB, overlaid } from '../../support/flash.js';
+import { Workspace } from '../../support/pidev.js';
+
+const OLD = randomBytes(16 * KiB, 1);
+const APP = randomBytes(5001, 2);
+const WRITTEN = overlaid(OLD, imageOf([0x101, APP]));
+const WRITE = 'flash write app.bin@0x101 -d spiflash';
+
+describe('pidev flash, after a power cut', () => {
+  let work;
+  beforeEach(async () => {
+    work = new Workspace();
+    mkdirSync(work.simFolder);
+    work.write('sim/spiflash.bin', OLD);
+    work.write('app.bin', APP);
+    await work.ok('sim fault power-cut 2 -d spiflash');
+    const { stderr } = await work.exits(3, WRITE);
+    expect(stderr).to.match(/lost power.*The journal holds 3,191 bytes/);
+  });
+
+  const chip = (folder = 'sim') => work.read(`${folder}/spiflash.bin`);
+  const expectRestored = (folder) =>
+    expectBytes(overlaid(chip(folder), imageOf([0x101, APP])), WRITTEN);
+
+  it('stops every other change, until the saved bytes are restored', async () => {
+    for (const line of [
+      'flash write app.bin@1M',
+      'flash erase 1M 4k',
+      'flash protect 0 256k',
+      'octospi write 1M --hex 00',
+    ]) {
+      expect((await work.exits(1, `${line} -d spiflash`)).stderr).to.contain('flash recover');
+    }
+    await work.ok('flash protect --none -d spiflash');
+    expect(await work.json('flash recover')).to.include({
+      device: 'spiflash',
+      restoredBytes: 3191,
+    });
+    expectRestored();
+    expect(journalsIn(work.simFolder)).to.deep.equal([]);
+    expect(await work.json('flash recover -d spiflash')).to.include({ action: 'none' });
+  });
+
+  it('warns whoever reads the chip', async () => {
+    for (const line of ['flash read 0 1', 'flash ls', 'octospi read 0 1', 'octospi dump 0']) {
+      expect((await work.run(`${line} -d spiflash`)).stderr).to.match(/warning.*flash recover/);
+    }
+  });
+
+  it('does not verify an image that reads right in a sector that was in hand', async () => {
+    work.write('there.bin', chip().subarray(0, 16));
+    const { error } = await work.json('flash verify there.bin -d spiflash', { code: 1 });
+    expect(error.code).to.equal('WRITE_UNFINISHED');
+    work.write('far.bin', OLD.subarray(12 * KiB));
+    await work.ok('flash verify far.bin@12k -d spiflash');
+  });
+
+  it('names a command that reaches the same board, also in a folder that has moved', async () => {
+    renameSync(work.simFolder, work.path('my board'));
+    const target = ['-d', 'spiflash', '-t', 'sim:my board'];
+    const { stderr } = await work.exits(1, ['flash', 'erase', '--all', ...target]);
+    expect(stderr).to.contain("`pidev flash recover -d spiflash -t 'sim:my board'`");
+    await work.ok(['flash', 'recover', ...target]);
+    expectRestored('my board');
+  });
+
+  it('takes a journal from elsewhere, and leaves a file that is none alone', async () => {
+    renameSync(journalsIn(work.simFolder)[0], work.path('kept.journal'));
+    await work.exits(2, 'flash recover -d spiflash --journal mistyped.journal');
+    await work.exits(1, 'flash recover -d spiflash --journal app.bin --discard');
+    expectBytes(work.read('app.bin'), APP);
+    await work.ok('flash recover -d spiflash --journal kept.journal');
+    expectRestored();
+  });
+
+  it('picks the flash with saved bytes over one that only has weak cells', async () => {
+    await work.ok('sim fault power-cut 1 -d hyperflash');
+    await work.exits(3, 'flash write app.bin -d hyperflash');
+    expect(await work.json('flash recover')).to.include({ device: 'spiflash' });
+    expect(await work.json('flash recover')).to.include({ device: 'hyperflash' });
+  });
+
+  it('copies the saved bytes with their addresses, or gives them up', async () => {
+    const afterCut = chip();
+    await work.exits(2, 'flash recover -o saved.bin');
+    await work.exits(2, 'flash recover -o - --json');
+    await work.ok('flash recover -o saved.hex');
+    expectBytes((await work.ok('flash recover -o -')).bytes, work.read('saved.hex'));
+    await work.ok('flash recover --discard');
+    expectBytes(chip(), afterCut);
+    await work.ok('flash write saved.hex app.bin@0x101 -d spiflash');
+    expectBytes(chip(), WRITTEN);
+  });
+});

@@ -1,5 +1,6 @@
 import { Command, Flags, type Interfaces } from '@oclif/core';
 import type { WorkOptions } from '../core/support/progress.js';
+import { stderrColor } from './color.js';
 import { reportFailure, toFailure } from './failure.js';
 import { interruptSignal } from './interrupt.js';
 import { mistypedFlag } from './mistyped.js';
@@ -45,6 +46,12 @@ export abstract class BaseCommand extends Command {
     return { signal, onProgress: this.#bars.add(label) };
   }
 
+  /** The same for work whose data goes to `file`, or else to stdout, where a bar might tear it. */
+  protected progressInto(file: string | undefined): WorkOptions {
+    const sharesTerminal = file === undefined && process.stdout.isTTY && !this.jsonEnabled();
+    return sharesTerminal ? { signal: this.signal } : this.progress();
+  }
+
   /** A line of data for people, on stdout. `--json` takes its place. */
   protected async print(text: string): Promise<void> {
     this.endProgress();
@@ -59,6 +66,11 @@ export abstract class BaseCommand extends Command {
   /** A message, on stderr. `-q` silences it. */
   protected say(text: string): void {
     if (!this.isQuiet) this.sayAlways(text);
+  }
+
+  /** Says that something is probably not what the user wants, if there is anything. */
+  protected caution(text: string | undefined): void {
+    if (text !== undefined) this.say(`${stderrColor.yellow('warning:')} ${text}`);
   }
 
   protected sayAlways(text: string): void {

@@ -86,6 +86,19 @@ describe('every command', () => {
     closeSync(full);
   });
 
+  it('refuses at once more data than a JSON report can hold', async () => {
+    for (const line of ['hyper read 0 2G --raw', 'hyper dump 0 4G --stride 0 --length 64k']) {
+      expect((await work.json(line, { code: 2 })).error.code).to.equal('TOO_LARGE');
+    }
+  });
+
+  it('warns where a file that is named like an image is taken as plain bytes', async () => {
+    for (const line of ['hyper read 0 4 -o ram.hex', 'octospi write 0 ram.hex -d octoram']) {
+      expect((await work.ok(line)).stderr).to.contain('warning: ram.hex is taken as plain bytes');
+    }
+    expect((await work.ok('hyper read 0 4 -o ram.bin')).stderr).not.to.contain('warning');
+  });
+
   it('shows its version for `version` too', async () => {
     expect((await work.ok('version')).stdout).to.match(/^pidev\/\d+\.\d+\.\d+ /);
   });
@@ -111,7 +124,7 @@ describe('every command', () => {
     const { stderr } = await work.ok('hyper write 0 --hex 00 -q', {
       env: { PIDEV_TARGET: undefined },
     });
-    expect(stderr).to.equal('Wrote 1 byte at 0x0 of hyperram on the simulator.\n');
+    expect(stderr).to.equal('Wrote 1 byte at 0x0 to hyperram on the simulator.\n');
   });
 
   it('traces bus transactions to stderr', async () => {

@@ -93,7 +93,7 @@ describe('pidev i3c', () => {
     await workspace.ok('i3c ccc setmwl 300');
     expect(await workspace.json('i3c ccc 0x8b 0x08')).to.deep.include({
       name: 'GETMWL',
-      reply: [1, 44],
+      bytes: [1, 44],
       decoded: { maxWriteBytes: 300 },
     });
   });

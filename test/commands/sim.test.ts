@@ -82,6 +82,16 @@ describe("the simulator's state", () => {
     );
   });
 
+  it('is made with its parents, and refused where no folder can be', async () => {
+    await work.ok('info -t sim:deep/down/board');
+    work.write('file', '');
+    for (const folder of process.platform === 'linux' ? ['file', '/proc/pidev'] : ['file']) {
+      expect((await work.json(`info -t sim:${folder}`, { code: 3 })).error.code).to.equal(
+        'SIM_FOLDER',
+      );
+    }
+  });
+
   it('is not touched if a newer version wrote it', async () => {
     await work.ok('info');
     writeFileSync(join(work.simFolder, 'state.json'), '{"version": 2}');

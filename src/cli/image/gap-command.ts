@@ -29,8 +29,8 @@ export type OriginJson = PlaceJson | { readonly image: string };
 interface Origin {
   readonly storage: Storage;
   readonly json: OriginJson;
-  /** A range of any size, with a progress bar where that takes time. */
-  readonly chunksOf: (range: Range) => AsyncIterable<Chunk>;
+  /** A range of any size, on its way to `file` or stdout, with a bar where that takes time. */
+  readonly chunksOf: (range: Range, file: string | undefined) => AsyncIterable<Chunk>;
 }
 
 async function fileOrigin(path: string, flags: GapFlags): Promise<Origin> {
@@ -54,7 +54,7 @@ export abstract class GapCommand extends FlashReadingCommand {
     return await use({
       storage,
       json: placeJson(flash),
-      chunksOf: (range) => readChunks(flash, range, this.progress()),
+      chunksOf: (range, file) => readChunks(flash, range, this.progressInto(file)),
     });
   }
 }

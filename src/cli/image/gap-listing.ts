@@ -1,10 +1,11 @@
 /** What a GAP flash image holds, as a table. */
 import type { Boot, GapImage, Partition } from '../../core/formats/gap/index.js';
 import { hex, printable } from '../../core/support/describe.js';
+import type { Range } from '../../core/support/range.js';
 import { table } from '../table.js';
 
-function rowOf(kind: string, item: { address: number; sizeBytes: number }, name: string): string[] {
-  return [kind, hex(item.address, 8), String(item.sizeBytes), printable(name)];
+function rowOf(kind: string, item: Range, name: string): string[] {
+  return [kind, hex(item.address, 8), String(item.size), printable(name)];
 }
 
 function partitionRow(partition: Partition): string[] {
@@ -32,5 +33,5 @@ export function gapListing({ address, boot, partitions, files }: GapImage): stri
     ),
   ];
   const heading = `GAP image at ${hex(address)}: ${describeBoot(boot)}`;
-  return `${heading}\n${table(rows, ['Kind', 'Address', 'Bytes', 'Name'])}`;
+  return `${heading}\n${table(rows, ['KIND', 'ADDRESS', 'BYTES', 'NAME'])}`;
 }

@@ -8,7 +8,7 @@ import { table } from '../table.js';
 
 interface SegmentReport {
   readonly address: number;
-  readonly sizeBytes: number;
+  readonly size: number;
   readonly sha256: string;
 }
 
@@ -23,7 +23,7 @@ export interface ImageReport {
 
 function segmentReport({ address, data }: Segment): SegmentReport {
   const sha256 = createHash('sha256').update(data).digest('hex');
-  return { address, sizeBytes: data.length, sha256 };
+  return { address, size: data.length, sha256 };
 }
 
 export function reportOn({ name, format, entry, family, segments }: ImageFile): ImageReport {
@@ -39,12 +39,12 @@ export function describeImage(report: ImageReport): string {
   ];
   if (entry !== undefined) facts.push(`entry point ${hex(entry)}`);
   if (family !== undefined) facts.push(`family ${hex(family, 8)}`);
-  const rows = segments.map(({ address, sizeBytes, sha256 }) => [
+  const rows = segments.map(({ address, size, sha256 }) => [
     hex(address, 8),
-    hex(address + sizeBytes - 1, 8),
-    String(sizeBytes),
+    hex(address + size - 1, 8),
+    String(size),
     sha256,
   ]);
-  const columns = table(rows, ['First', 'Last', 'Bytes', 'SHA-256']);
+  const columns = table(rows, ['FIRST', 'LAST', 'BYTES', 'SHA-256']);
   return `${printable(file)}: ${facts.join(', ')}\n${columns}`;
 }

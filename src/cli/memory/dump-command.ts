@@ -24,11 +24,9 @@ export abstract class DumpCommand extends MemoryCommand {
     const area = areaOf(args.address, args.size ?? Math.min(DEFAULT_BYTES, bytesLeft), flags);
     checkInside(memory, spanOf(area));
     if (memory.kind === 'flash') await this.warnIfUnfinished(memory);
-    // A bar and a dump on one terminal would overwrite each other.
-    const work = process.stdout.isTTY ? { signal: this.signal } : this.progress();
-    const chunks = readChunks(memory, area, work);
+    const chunks = readChunks(memory, area, this.progressInto(undefined));
     const report = { ...placeJson(memory), address: area.address, size: area.size };
-    if (this.jsonEnabled()) return { ...report, data: await collectHex(chunks) };
+    if (this.jsonEnabled()) return { ...report, data: await collectHex(chunks, area.size) };
     await printDump(chunks);
     return report;
   }

@@ -2,10 +2,11 @@ import { checkInside } from '../../core/memory/bounds.js';
 import { readChunks, spanOf } from '../../core/memory/stream.js';
 import { byteCount, hex, printable } from '../../core/support/describe.js';
 import { numberArg, outputFlag } from '../flags.js';
-import { STDOUT, withOutput } from '../output.js';
+import { STDOUT } from '../output.js';
 import { type PlaceJson, placeJson, placeOf } from '../target-command.js';
-import { collectHex, printDump } from './dump-output.js';
+import { collectHex, printDump, writeChunks } from './dump-output.js';
 import { areaOf, MemoryCommand, shapeFlags } from './memory-command.js';
+import { notPlainBytes } from './plain-bytes.js';
 
 export interface ReadReport extends PlaceJson {
   readonly address: number;
@@ -33,17 +34,17 @@ export abstract class ReadCommand extends MemoryCommand {
     if (memory.kind === 'flash') await this.warnIfUnfinished(memory);
     const report = { ...placeJson(memory), address: area.address, size: area.size };
     const file = flags.output === STDOUT ? undefined : flags.output;
+    const chunks = readChunks(memory, area, this.progressInto(file));
 
     if (file === undefined && this.jsonEnabled()) {
-      return { ...report, data: await collectHex(readChunks(memory, area, this.progress())) };
+      return { ...report, data: await collectHex(chunks, area.size) };
     }
     if (flags.output === undefined && process.stdout.isTTY) {
-      await printDump(readChunks(memory, area, { signal: this.signal }));
+      await printDump(chunks);
       return report;
     }
-    await withOutput(file, async (write) => {
-      for await (const { bytes } of readChunks(memory, area, this.progress())) await write(bytes);
-    });
+    this.caution(notPlainBytes(file));
+    await writeChunks(file, chunks);
     if (file !== undefined) {
       this.endProgress();
       const read = `${byteCount(area.size)} at ${hex(area.address)}`;

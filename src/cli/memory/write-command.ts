@@ -11,6 +11,7 @@ import { loadWriter } from '../flash/flash-command.js';
 import { bytesToWrite } from '../input.js';
 import { type PlaceJson, placeJson, placeOf } from '../target-command.js';
 import { areaOf, MemoryCommand, type MemoryFlags, shapeFlags } from './memory-command.js';
+import { notPlainBytes } from './plain-bytes.js';
 
 interface WriteReport extends PlaceJson, Partial<WriteResult> {
   readonly address: number;
@@ -45,6 +46,7 @@ export abstract class WriteCommand extends MemoryCommand {
   async run(): Promise<WriteReport> {
     const { args, flags } = await this.parse(this.ctor as typeof WriteCommand);
     const data = await bytesToWrite(args.file, flags.hex);
+    this.caution(notPlainBytes(args.file));
     const area = areaOf(args.address, data.length, flags);
     await using target = await this.openTarget(flags);
     await using memory = await this.openMemory(target, flags, { changes: true });
@@ -62,7 +64,7 @@ export abstract class WriteCommand extends MemoryCommand {
       checkNotReserved(memory.device, [...runsOf(area)]);
     }
     await writeArea(memory, area, data, this.progress());
-    this.conclude(`Wrote ${byteCount(area.size)} at ${hex(area.address)} of ${placeOf(memory)}.`);
+    this.conclude(`Wrote ${byteCount(area.size)} at ${hex(area.address)} to ${placeOf(memory)}.`);
     return report;
   }
 }

@@ -1,8 +1,8 @@
 import { Args } from '@oclif/core';
 import { outputFlag } from '../../cli/flags.js';
 import { GapCommand, gapFlags, type OriginJson } from '../../cli/image/gap-command.js';
-import { collectHex } from '../../cli/memory/dump-output.js';
-import { STDOUT, withOutput } from '../../cli/output.js';
+import { collectHex, writeChunks } from '../../cli/memory/dump-output.js';
+import { STDOUT } from '../../cli/output.js';
 import type { ReadFsFile } from '../../core/formats/gap/index.js';
 import { byteCount, printable } from '../../core/support/describe.js';
 
@@ -29,16 +29,14 @@ export default class FlashCat extends GapCommand {
     const file = flags.output === STDOUT ? undefined : flags.output;
     return this.withOrigin(flags, async ({ storage, json, chunksOf }) => {
       const found = await findFile(storage, args.name);
-      const chunks = chunksOf({ address: found.address, size: found.sizeBytes });
+      const chunks = chunksOf(found, file);
       if (file === undefined && this.jsonEnabled()) {
-        return { ...json, ...found, data: await collectHex(chunks) };
+        return { ...json, ...found, data: await collectHex(chunks, found.size) };
       }
-      await withOutput(file, async (write) => {
-        for await (const { bytes } of chunks) await write(bytes);
-      });
+      await writeChunks(file, chunks);
       if (file !== undefined) {
         this.endProgress();
-        const read = `${printable(found.name)} (${byteCount(found.sizeBytes)})`;
+        const read = `${printable(found.name)} (${byteCount(found.size)})`;
         this.say(`Read ${read} from ${printable(storage.name)} into ${printable(file)}.`);
       }
       return { ...json, ...found, file };

@@ -39,18 +39,12 @@ export default class FlashRead extends FlashReadingCommand {
     checkInside(flash, range);
     await this.warnIfUnfinished(flash);
     const report = { ...placeJson(flash), ...range };
+    const chunks = readChunks(flash, range, this.progressInto(file));
 
     if (file === undefined && this.jsonEnabled()) {
-      return { ...report, data: await collectHex(readChunks(flash, range, this.progress())) };
+      return { ...report, data: await collectHex(chunks, range.size) };
     }
-    // A bar and the data on one terminal would overwrite each other.
-    const isOnTerminal = file === undefined && process.stdout.isTTY;
-    const chunks = readChunks(
-      flash,
-      range,
-      isOnTerminal ? { signal: this.signal } : this.progress(),
-    );
-    if (isOnTerminal && format === 'raw' && flags.output === undefined) {
+    if (process.stdout.isTTY && format === 'raw' && flags.output === undefined) {
       await printDump(chunks);
       return report;
     }

@@ -7,7 +7,8 @@ import type { CccRequest } from '../../core/i3c/ccc-words.js';
 import { count, hex } from '../../core/support/describe.js';
 
 interface CccJson {
-  readonly reply: readonly number[];
+  /** The reply. */
+  readonly bytes: readonly number[];
   readonly decoded: object | null;
 }
 
@@ -86,6 +87,6 @@ A code takes the same arguments as its name. Any other code takes ADDR, if it is
       await this.print(byteList(reply));
       if (format && !write) this.say(`That is too short a reply to ${name} to be decoded.`);
     }
-    return { reply: [...reply], decoded: decoded?.fields ?? null };
+    return { bytes: [...reply], decoded: decoded?.fields ?? null };
   }
 }

@@ -1,4 +1,5 @@
 import { Args, Flags } from '@oclif/core';
+import { stderrColor } from '../../cli/color.js';
 import { DeviceCommand } from '../../cli/device-command.js';
 import { bytesFlag, numberFlag } from '../../cli/flags.js';
 import { bytesToWrite } from '../../cli/input.js';
@@ -26,7 +27,7 @@ const commandArg = Args.custom<{ cmd: number; commandBytes: number }>({
 });
 
 const ALL_FF =
-  'hint: Every byte is ff. Unless that is erased flash, the chip did not answer: it may be absent, busy or in another mode, or lack this command.';
+  'Every byte is ff. Unless that is erased flash, the chip did not answer: it may be absent, busy or in another mode, or lack this command.';
 
 export default class OctospiOp extends DeviceCommand {
   static override summary = 'Send one raw SPI operation, and print what it read.';
@@ -39,7 +40,7 @@ export default class OctospiOp extends DeviceCommand {
     }),
   };
   static override flags = {
-    addr: numberFlag({ summary: 'The address.' }),
+    addr: numberFlag({ helpValue: 'ADDR', summary: 'The address.' }),
     'addr-size': numberFlag({ summary: 'Bytes of address; by default 3, or 4 in 8s and 8d.' }),
     latency: numberFlag({ summary: 'Dummy clocks between the address and the data.' }),
     mode: Flags.option({ options: ['1s', '4s', '8s', '8d'] as const })({
@@ -91,8 +92,10 @@ export default class OctospiOp extends DeviceCommand {
     const answer = await sendRawOp(target, device, raw);
 
     if (answer) await this.print(hexBytes(answer));
-    if (answer?.every((byte) => byte === 0xff))
-      this.say(target.kind === 'simulator' ? `${ALL_FF} --trace says which.` : ALL_FF);
+    if (answer?.every((byte) => byte === 0xff)) {
+      const more = target.kind === 'simulator' && !flags.trace ? ' --trace says which.' : '';
+      this.say(`${stderrColor.cyan('hint:')} ${ALL_FF}${more}`);
+    }
     if (changes) {
       const sent = isWrite ? `${raw.command} and ${byteCount(written.length)}` : raw.command;
       this.conclude(`Sent ${sent} to ${placeOf({ target, device })}.`);

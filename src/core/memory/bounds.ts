@@ -6,7 +6,8 @@ import type { Memory } from './memory.js';
 export function checkInside(memory: Pick<Memory, 'device' | 'sizeBytes'>, range: Range): void {
   if (endOf(range) <= memory.sizeBytes) return;
   const place = range.size > 1 ? describeRange(range) : hex(range.address);
-  const name = printable(memory.device.name);
+  // The bare bus has all 32 address bits, whatever chip is on it.
+  const name = memory.sizeBytes === 2 ** 32 ? 'the address space' : printable(memory.device.name);
   throw new UsageError('OUT_OF_RANGE', {
     what: `${place} reaches past the end of ${name}.`,
     why: `It holds ${byteCount(memory.sizeBytes)}.`,

@@ -65,7 +65,7 @@ describe('pidev image build', () => {
     await space.ok('image build --readfs-only a.txt -o fs.img');
     expect((await space.json('image info fs.img')).gap.files[0]).to.include({
       name: 'a.txt',
-      sizeBytes: 0,
+      size: 0,
     });
   });
 

@@ -19,8 +19,8 @@ describe('pidev image info', () => {
     expect(stdout).to.include('app: Intel HEX, 3 bytes in 2 segments, entry point 0x80');
     expect(stdout).to.match(/^0xabcd5678 +0xabcd5678 +1 /m);
     expect((await space.json('image info -', { input: SPARSE })).segments).to.deep.equal([
-      { address: 0, sizeBytes: 2, sha256: sha256(Buffer.of(1, 2)) },
-      { address: 0xabcd5678, sizeBytes: 1, sha256: sha256(Buffer.of(3)) },
+      { address: 0, size: 2, sha256: sha256(Buffer.of(1, 2)) },
+      { address: 0xabcd5678, size: 1, sha256: sha256(Buffer.of(3)) },
     ]);
   });
 

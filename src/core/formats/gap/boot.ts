@@ -19,7 +19,7 @@ export interface BootSegment {
   /** Where its bytes are stored. */
   readonly address: number;
   readonly loadAddress: number;
-  readonly sizeBytes: number;
+  readonly size: number;
 }
 
 export interface Boot {
@@ -65,7 +65,7 @@ function writeXipFields(bytes: Buffer, flash: GapFlash, segments: readonly BootS
     XIP.address,
     XIP.pageSizeCode,
     xip?.address ?? 0,
-    Math.ceil((xip?.sizeBytes ?? 0) / XIP.pageBytes),
+    Math.ceil((xip?.size ?? 0) / XIP.pageBytes),
     XIP.cacheAddress,
     XIP.cachePages,
   ]);
@@ -101,14 +101,14 @@ export function buildBootSection(program: ImageSource, chip: GapChip, flash: Gap
     end += alignUp(filesz, blockBytes);
     checkSize('The boot program', end, MAX_DATA_BYTES);
     const data = elf.bytes(offset, filesz, `segment ${index}`);
-    return { address, loadAddress: paddr, sizeBytes: filesz, data };
+    return { address, loadAddress: paddr, size: filesz, data };
   });
 
   const bytes = Buffer.alloc(end, ERASED);
   writeWords(bytes, 0, [end, segments.length, elf.entry, BOOT_ADDRESS]);
   if (chip === 'gap9') writeXipFields(bytes, flash, segments);
-  segments.forEach(({ address, loadAddress, sizeBytes, data }, index) => {
-    const descriptor = [address, loadAddress, sizeBytes, Math.ceil(sizeBytes / blockBytes)];
+  segments.forEach(({ address, loadAddress, size, data }, index) => {
+    const descriptor = [address, loadAddress, size, Math.ceil(size / blockBytes)];
     writeWords(bytes, DESCRIPTORS_AT[chip] + DESCRIPTOR_BYTES * index, descriptor);
     bytes.set(data, address);
   });
@@ -158,15 +158,13 @@ export async function readBoot(storage: Storage, segmentCount: number): Promise<
 
   const segments = Array.from({ length: segmentCount }, (_, index) => {
     const at = DESCRIPTORS_AT[chip] + DESCRIPTOR_BYTES * index;
-    const [offset, loadAddress, sizeBytes] = [0, 4, 8].map((field) =>
-      header.readUInt32LE(at + field),
-    );
+    const [offset, loadAddress, size] = [0, 4, 8].map((field) => header.readUInt32LE(at + field));
     const address = storage.start + offset;
-    if (address + sizeBytes > storage.end) {
+    if (address + size > storage.end) {
       const problem = `segment ${index} runs past the end of the ${storage.kind}`;
       throw damage(storage, 'boot section', storage.start, problem);
     }
-    return { address, loadAddress, sizeBytes };
+    return { address, loadAddress, size };
   });
   return { chip, entry: header.readUInt32LE(FIELD.entry), segments };
 }

@@ -11,7 +11,7 @@ export interface Partition {
   readonly type: string;
   readonly subtype: string;
   readonly address: number;
-  readonly sizeBytes: number;
+  readonly size: number;
   readonly encrypted: boolean;
   readonly readOnly: boolean;
 }
@@ -82,7 +82,7 @@ function partitionOf(entry: Buffer, start: number): Partition {
     type: type?.name ?? hex(entry[ENTRY.type], 2),
     subtype: type?.subtypes[entry[ENTRY.subtype]] ?? hex(entry[ENTRY.subtype], 2),
     address: start + entry.readUInt32LE(ENTRY.offset),
-    sizeBytes: entry.readUInt32LE(ENTRY.size),
+    size: entry.readUInt32LE(ENTRY.size),
     encrypted: (flags & FLAG.encrypted) !== 0,
     readOnly: (flags & FLAG.readOnly) !== 0,
   };
@@ -94,10 +94,10 @@ function layoutProblem(storage: Storage, partitions: readonly Partition[]): stri
   const sorted = partitions.toSorted((first, second) => first.address - second.address);
   let previous: Partition | undefined;
   for (const partition of sorted) {
-    const { name, address, sizeBytes } = partition;
-    if (address + sizeBytes > end) return `"${printable(name)}" runs past ${hex(end - 1)}`;
-    if (sizeBytes === 0) continue;
-    if (previous && previous.address + previous.sizeBytes > address) {
+    const { name, address, size } = partition;
+    if (address + size > end) return `"${printable(name)}" runs past ${hex(end - 1)}`;
+    if (size === 0) continue;
+    if (previous && previous.address + previous.size > address) {
       return `"${printable(name)}" overlaps "${printable(previous.name)}"`;
     }
     previous = partition;

@@ -40,7 +40,7 @@ async function readContents(
     return { address, tableAddress, partitions, files: await readFiles(storage, partitions) };
   }
   if (!(await startsWithReadFs(storage))) return undefined;
-  const whole = { name: 'readfs', address, sizeBytes: Infinity };
+  const whole = { name: 'readfs', address, size: Infinity };
   return { address, partitions: [], files: await readDirectory(storage, whole) };
 }
 

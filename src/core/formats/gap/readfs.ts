@@ -16,7 +16,7 @@ export interface ReadFsFile {
   readonly name: string;
   readonly partition: string;
   readonly address: number;
-  readonly sizeBytes: number;
+  readonly size: number;
 }
 
 /** A 64-bit size of the directory with this header, and a 32-bit number of files. */
@@ -89,12 +89,12 @@ export async function startsWithReadFs(storage: Storage): Promise<boolean> {
 
 export async function readDirectory(
   storage: Storage,
-  partition: Pick<Partition, 'name' | 'address' | 'sizeBytes'>,
+  partition: Pick<Partition, 'name' | 'address' | 'size'>,
 ): Promise<ReadFsFile[]> {
   const { address } = partition;
   const fail = (problem: string): Error => damage(storage, 'ReadFS directory', address, problem);
-  const room = Math.min(partition.sizeBytes, storage.end - address);
-  const pastTheEnd = `runs past the end of the ${room < partition.sizeBytes ? storage.kind : 'partition'}`;
+  const room = Math.min(partition.size, storage.end - address);
+  const pastTheEnd = `runs past the end of the ${room < partition.size ? storage.kind : 'partition'}`;
 
   if (room < HEADER_BYTES) throw fail(`it ${pastTheEnd}`);
   const header = await readUpTo(storage, address, HEADER_BYTES);
@@ -116,9 +116,9 @@ export async function readDirectory(
     if (next > directoryBytes) throw fail(`it has no room for ${count(fileCount, 'file')}`);
     const name = nameIn(directory.subarray(nameAt, next));
     const offset = directory.readUInt32LE(at + ENTRY.offset);
-    const sizeBytes = directory.readUInt32LE(at + ENTRY.size);
-    if (offset + sizeBytes > room) throw fail(`"${printable(name.slice(0, 80))}" ${pastTheEnd}`);
-    files.push({ name, partition: partition.name, address: address + offset, sizeBytes });
+    const size = directory.readUInt32LE(at + ENTRY.size);
+    if (offset + size > room) throw fail(`"${printable(name.slice(0, 80))}" ${pastTheEnd}`);
+    files.push({ name, partition: partition.name, address: address + offset, size });
     at = next;
   }
   return files;

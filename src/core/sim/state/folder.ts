@@ -1,6 +1,6 @@
 /** The simulator's state folder. `docs/simulator.md` describes the files. */
-import { mkdirSync, readFileSync, renameSync, writeFileSync } from 'node:fs';
-import { join } from 'node:path';
+import { existsSync, mkdirSync, readFileSync, renameSync, writeFileSync } from 'node:fs';
+import { dirname, join } from 'node:path';
 import { crypto } from '../../support/crypto.js';
 import { printable } from '../../support/describe.js';
 import { hasCode, LinkError } from '../../support/errors.js';
@@ -62,9 +62,20 @@ function parseJson(bytes: Uint8Array): unknown {
   }
 }
 
+/** Node's own `recursive` never returns where a parent exists and takes no folders, as in /proc. */
+function makeFolder(path: string): void {
+  const parent = dirname(path);
+  if (parent !== path && !existsSync(parent)) makeFolder(parent);
+  try {
+    mkdirSync(path);
+  } catch (error) {
+    if (!hasCode(error, 'EEXIST')) throw error;
+  }
+}
+
 export class StateFolder {
   constructor(readonly path: string) {
-    this.guarded(() => mkdirSync(join(path, 'locks'), { recursive: true }));
+    this.guarded(() => makeFolder(join(path, 'locks')));
   }
 
   imagePath(deviceName: string): string {

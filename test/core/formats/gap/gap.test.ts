@@ -45,8 +45,8 @@ describe('GAP images', () => {
           }));
           const bytes = buildGapImage({ flash, boot: bootOf(chip, segments), files });
           const image = await readGapImage(storage(bytes, start));
-          const at = ({ address, sizeBytes }) =>
-            Buffer.from(bytes.subarray(address - start, address - start + sizeBytes));
+          const at = ({ address, size }) =>
+            Buffer.from(bytes.subarray(address - start, address - start + size));
           expect(image.boot).to.include({ chip, entry: 0x1c000080 });
           expect(
             image.boot.segments.map((each) => ({ paddr: each.loadAddress, data: at(each) })),
@@ -74,7 +74,7 @@ describe('GAP images', () => {
     expect(bootless).to.include({ tableAddress: 8 }).and.not.have.property('boot');
     expect((await readGapImage(storage(buildReadFs(FILES)))).files[0]).to.include({
       name: 'a.txt',
-      sizeBytes: 5,
+      size: 5,
     });
 
     const tableless = sample().fill(0, 0, 4);
@@ -142,8 +142,8 @@ describe('GAP images', () => {
 
   it('give up a file even when the boot header is damaged', async () => {
     const bytes = sample().fill(0xff, 8, 12);
-    const { address, sizeBytes } = await findFile(storage(bytes), 'readfs/a.txt');
-    expectBytes(bytes.subarray(address, address + sizeBytes), FILES[0].data);
+    const { address, size } = await findFile(storage(bytes), 'readfs/a.txt');
+    expectBytes(bytes.subarray(address, address + size), FILES[0].data);
   });
 
   it('never cause a large read or a crash, whatever their headers say', () =>

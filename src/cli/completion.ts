@@ -1,9 +1,11 @@
 /** Shell completion, written out from the manifest so that pressing Tab starts no Node process. */
 import type { Command } from '@oclif/core';
+import { CCC_KINDS } from '../core/i3c/ccc-table.js';
+import { REGISTERS } from '../core/memory/hyper/registers.js';
+import { FAULT_KINDS } from '../core/sim/faults.js';
 import { BUILT_IN_BOARDS, DEMO_BOARD } from '../core/target/boards.js';
 
-export const SHELLS = ['bash', 'zsh', 'fish'] as const;
-export type Shell = (typeof SHELLS)[number];
+export type Shell = 'bash' | 'zsh' | 'fish';
 
 type Entry = Pick<Command.Loadable, 'id' | 'args' | 'flags' | 'summary'>;
 type Flag = Entry['flags'][string];
@@ -11,6 +13,13 @@ type Flag = Entry['flags'][string];
 const SUGGESTED_VALUES: Partial<Record<string, readonly string[]>> = {
   board: BUILT_IN_BOARDS.map((board) => board.name),
   device: DEMO_BOARD.devices.map((device) => device.name),
+};
+
+/** First arguments that their commands check themselves. */
+const FIRST_ARGUMENTS: Partial<Record<string, readonly string[]>> = {
+  'hyper:reg': REGISTERS.map(({ name }) => name.toLowerCase()),
+  'i3c:ccc': CCC_KINDS.map(({ name }) => name.toLowerCase()),
+  'sim:fault': Object.keys(FAULT_KINDS),
 };
 
 function valuesOf(flag: Flag): readonly string[] {
@@ -21,8 +30,9 @@ function flagsOf(command: Entry): Flag[] {
   return Object.values(command.flags).filter((flag) => !flag.hidden);
 }
 
-function argumentValuesOf(command: Entry): string[] {
-  return Object.values<Command.Arg.Cached>(command.args).flatMap((arg) => arg.options ?? []);
+function firstArgumentsOf({ id, args }: Entry): readonly string[] {
+  const [first] = Object.values(args) as ({ options?: string[] } | undefined)[];
+  return first?.options ?? FIRST_ARGUMENTS[id] ?? [];
 }
 
 /** The words that may follow each beginning of a command: `''` gives the topics. */
@@ -43,7 +53,8 @@ function bashScript(commands: readonly Entry[]): string {
     `    ${pattern}) offered='${[...words].join(' ')}' ;;`;
   const cases = [...nextWords(commands)].map(([before, words]) => offer(`'${before}|'*`, words));
   for (const command of commands) {
-    const start = `'${command.id.replaceAll(':', ' ')}'*`;
+    const words = command.id.replaceAll(':', ' ');
+    const start = `'${words}'*`;
     for (const flag of flagsOf(command).filter((candidate) => valuesOf(candidate).length > 0)) {
       const names = flag.char ? [`--${flag.name}`, `-${flag.char}`] : [`--${flag.name}`];
       cases.push(offer(names.map((name) => `${start}' ${name}|'*`).join(' | '), valuesOf(flag)));
@@ -51,11 +62,14 @@ function bashScript(commands: readonly Entry[]): string {
     cases.push(
       offer(`${start}'|-'*`, [...flagsOf(command).map(({ name }) => `--${name}`), '--help']),
     );
-    cases.push(offer(start, argumentValuesOf(command)));
+    cases.push(offer(`'${words}|'*`, firstArgumentsOf(command)));
   }
   return `_pidev() {
   local offered='' current=\${COMP_WORDS[COMP_CWORD]}
-  case "\${COMP_WORDS[*]:1:$((COMP_CWORD - 1))}|$current" in
+  local before="\${COMP_WORDS[*]:1:$((COMP_CWORD - 1))}"
+  # bash makes three words of --flag=value.
+  if [ "$current" = '=' ]; then current=''; fi
+  case "\${before% =}|$current" in
 ${cases.join('\n')}
   esac
   COMPREPLY=($(compgen -W "$offered" -- "$current"))
@@ -70,9 +84,10 @@ function fishScript(commands: readonly Entry[]): string {
     ([before, words]) => `${when(before && `${before} `)} -f -a '${[...words].join(' ')}'`,
   );
   for (const command of commands) {
-    const inside = when(`${command.id.replaceAll(':', ' ')} *`);
-    const values = argumentValuesOf(command);
-    if (values.length > 0) lines.push(`${inside} -f -a '${values.join(' ')}'`);
+    const words = command.id.replaceAll(':', ' ');
+    const inside = when(`${words} *`);
+    const values = firstArgumentsOf(command);
+    if (values.length > 0) lines.push(`${when(`${words} `)} -f -a '${values.join(' ')}'`);
     for (const flag of flagsOf(command)) {
       const parts = [inside, `-l ${flag.name}`, `-d ${quoted(flag.summary ?? '')}`];
       if (flag.char) parts.push(`-s ${flag.char}`);

@@ -30,6 +30,10 @@ for (const [shell, ask] of Object.entries(ASK)) {
       ['pidev hyper dump 0 --str', '--stride'],
       ['pidev info --board ai', 'ai-deck'],
       ['pidev completion fi', 'fish'],
+      ['pidev sim fault stu', 'stuck-bit'],
+      ['pidev i3c ccc getp', 'getpid'],
+      ['pidev hyper reg nv', 'nvcr'],
+      ...(shell === 'bash' ? [['pidev info --board = ai', 'ai-deck']] : []),
     ]) {
       it(`completes "${line}"`, () => {
         const options = {

@@ -51,7 +51,7 @@ function planRow(range: PlannedRange): string[] {
 export function describePlan(result: WriteResult): string {
   const { plan, erasedBytes, programmedBytes, skippedBytes, savedBytes } = result;
   const totals = `Erase ${byteCount(erasedBytes)}, program ${byteCount(programmedBytes)}, skip ${byteCount(skippedBytes)}.`;
-  const lines = plan.length > 0 ? [table(plan.map(planRow), ['Sectors', 'Erase', 'Program'])] : [];
+  const lines = plan.length > 0 ? [table(plan.map(planRow), ['SECTORS', 'ERASE', 'PROGRAM'])] : [];
   lines.push(totals);
   if (savedBytes > 0) lines.push(`Save and put back ${byteCount(savedBytes)} beside the image.`);
   return lines.join('\n');

@@ -5,7 +5,6 @@ import { flashCommand } from '../../core/memory/writer/advice.js';
 import type * as Writer from '../../core/memory/writer/index.js';
 import { byteCount } from '../../core/support/describe.js';
 import { PidevError } from '../../core/support/errors.js';
-import { stderrColor } from '../color.js';
 import { DeviceCommand } from '../device-command.js';
 import { placeOf } from '../target-command.js';
 
@@ -31,12 +30,11 @@ export abstract class FlashReadingCommand extends DeviceCommand {
   static override baseFlags = DeviceCommand.baseFlags;
 
   protected async warnIfUnfinished(flash: Flash): Promise<Writer.UnfinishedWrite | undefined> {
-    const warn = (text: string): void => this.say(`${stderrColor.yellow('warning:')} ${text}`);
     const { unfinishedWrite } = await loadWriter();
     const unfinished = await unfinishedWrite(flash).catch((error: unknown) => {
       if (!(error instanceof PidevError && error.code.startsWith('JOURNAL_'))) throw error;
       // Reading needs no journal, so a folder that cannot hold one is not worth a word.
-      if (error.code !== 'JOURNAL_FOLDER') warn(`${error.message} ${error.hint}`);
+      if (error.code !== 'JOURNAL_FOLDER') this.caution(`${error.message} ${error.hint}`);
       return undefined;
     });
     if (!unfinished) return undefined;
@@ -45,7 +43,7 @@ export abstract class FlashReadingCommand extends DeviceCommand {
       savedBytes > 0
         ? `${byteCount(savedBytes)} must still be put back`
         : 'may have left weak cells';
-    warn(
+    this.caution(
       `A write to ${placeOf(flash)} was cut short, and ${danger}. Run it again, or ${flashCommand(flash, 'recover')}.`,
     );
     return unfinished;

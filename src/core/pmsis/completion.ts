@@ -2,7 +2,7 @@
 import { duration } from '../support/describe.js';
 import { TimeoutError, toError } from '../support/errors.js';
 import type { pi_device } from './device.js';
-import { actionOf, pi_evt_push, type pi_evt_t } from './event.js';
+import { pi_evt_push, type pi_evt_t, takeForTransfer } from './event.js';
 import { PI_OK, statusOf } from './status.js';
 
 export function transferTimedOut(timeoutUs: number): TimeoutError {
@@ -15,6 +15,7 @@ export function transferTimedOut(timeoutUs: number): TimeoutError {
 export function complete(evt: pi_evt_t, error?: Error): void {
   evt.status = error ? statusOf(error) : PI_OK;
   evt.error = error;
+  evt.hasTransfer = false;
   pi_evt_push(evt);
 }
 
@@ -27,7 +28,7 @@ export function completeAfter(
   evt: pi_evt_t,
   start: () => Promise<unknown>,
 ): void {
-  actionOf(evt);
+  takeForTransfer(evt);
   const { clock } = device.target;
   const { timeoutUs } = evt;
   const deadlineUs = timeoutUs > 0 ? clock.nowUs() + timeoutUs : Infinity;

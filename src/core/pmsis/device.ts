@@ -48,13 +48,26 @@ export function deviceAt<B extends Bus>(
   return selectDevice(target.board, { buses: [bus] }, { itf, cs }) as BoardDevice & { bus: B };
 }
 
+/** A second open that overtook the first would leave a port that nobody can close. */
+const opening = new WeakSet<pi_device>();
+
 /** @internal The body of a `pi_*_open`: 0, or -1 with the reason in `lastError`. */
 export async function openWith<Conf>(
   device: pi_device,
   open: (target: Target, conf: Conf) => Promise<DriverState>,
 ): Promise<number> {
+  if (device.data || opening.has(device)) {
+    const error = new UsageError('ALREADY_OPEN', { what: 'The device is already open.' });
+    return failWith(device, error);
+  }
+  opening.add(device);
   try {
-    if (device.data) throw new UsageError('ALREADY_OPEN', { what: 'The device is already open.' });
+    if (!device.target?.board) {
+      throw invalidArgument(
+        'The device has no target.',
+        'Give it what `await openTarget()` gives.',
+      );
+    }
     if (!device.config) {
       throw invalidArgument('The device has no configuration.', 'Call pi_open_from_conf first.');
     }
@@ -62,6 +75,8 @@ export async function openWith<Conf>(
     return 0;
   } catch (error) {
     return failWith(device, error);
+  } finally {
+    opening.delete(device);
   }
 }
 

@@ -23,6 +23,8 @@ export class pi_evt_t {
   action: Action | undefined;
   /** @internal */
   isQueued = false;
+  /** @internal From the start of a transfer until it completes this event. */
+  hasTransfer = false;
   /** @internal */
   timer: Timer | undefined;
 }
@@ -33,8 +35,19 @@ function misuse(what: string, fix: string): UsageError {
 
 /** @internal Lets a transfer refuse an unusable event before it starts. */
 export function actionOf(evt: pi_evt_t): Action {
+  if (!(evt instanceof pi_evt_t))
+    throw misuse('That is not an event.', 'Make one with new pi_evt_t().');
   if (evt.action) return evt.action;
   throw misuse('The event is not initialised.', 'Call pi_evt_sig_init or a callback init first.');
+}
+
+/** @internal An event has room for the result of one transfer. */
+export function takeForTransfer(evt: pi_evt_t): void {
+  actionOf(evt);
+  if (evt.hasTransfer) {
+    throw misuse('The event belongs to a transfer that has not ended.', 'Give each its own.');
+  }
+  evt.hasTransfer = true;
 }
 
 function initialise(evt: pi_evt_t, action: Action): pi_evt_t {

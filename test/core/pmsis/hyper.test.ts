@@ -24,6 +24,30 @@ describe('the HyperBus API', () => {
     return [...bytes];
   }
 
+  it('refuses a missing event, and one that another transfer has, before anything starts', async () => {
+    const device = await openHyper(target);
+    const start = (event) => pmsis.pi_hyper_read_async(device, 0, new Uint8Array(4), 4, event);
+    const done = pi_evt_sig_init(new pi_evt_t());
+    start(done);
+    expect(() => start(done)).to.throw('a transfer that has not ended');
+    expect(() => start(undefined)).to.throw('not an event');
+    await pi_evt_wait(done);
+    start(pi_evt_sig_init(done));
+    await pi_evt_wait(done);
+    expect(trace).to.have.length(2);
+  });
+
+  it('opens a device only once, and only with a target', async () => {
+    const [twice, unawaited] = [target, Promise.resolve(target)].map((each) => {
+      const device = new pmsis.pi_device(each);
+      pmsis.pi_open_from_conf(device, new pmsis.pi_hyper_conf());
+      return device;
+    });
+    const codes = await Promise.all([twice, twice, unawaited].map(pmsis.pi_hyper_open));
+    expect(codes).to.deep.equal([0, -1, -1]);
+    expect(unawaited.lastError.message).to.equal('The device has no target.');
+  });
+
   it("starts a configuration from the vendor's defaults", () => {
     const conf = { cs: 5 };
     pmsis.pi_hyper_conf_init(conf);

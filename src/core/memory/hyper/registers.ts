@@ -61,7 +61,7 @@ function flashConfiguration(name: 'VCR' | 'NVCR'): Register {
   };
 }
 
-const REGISTERS: readonly Register[] = [
+export const REGISTERS: readonly Register[] = [
   ...(['ID0', 'ID1', 'CR0', 'CR1'] as const).map(ramRegister),
   { name: 'STATUS', kind: 'flash', fields: FLASH_FIELDS.STATUS, read: readFlashStatus },
   {

@@ -17,7 +17,13 @@ const PATCHES = [
   { file: oclif('index'), edits: { 'checkNodeVersion();': '', "require('semver')": '{}' } },
   // pidev has no plugins to match, shows no spinners and reads no arguments from stdin.
   { file: oclif('config.plugin-loader'), edits: { 'require("minimatch")': '{}' } },
-  { file: oclif('ux.action.spinner'), edits: { 'require("cli-spinners")': '{}' } },
+  {
+    file: oclif('ux.index'),
+    edits: {
+      'require("./action/spinner")': '{}',
+      'new spinner_1.default()': 'new simple_1.default()',
+    },
+  },
   { file: oclif('parser.parse'), edits: { 'require("node:readline")': lazily('node:readline') } },
   {
     file: oclif('performance'),

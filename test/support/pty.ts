@@ -73,7 +73,8 @@ export async function onTerminal(workspace, line) {
     `: > ${file('done')}`,
   ];
   writeFileSync(file('session'), script.join('\n'));
-  const env = { ...workspace.env, NO_COLOR: '1' };
+  // A person's terminal: with CI set or a dumb TERM, libraries take other paths.
+  const env = { ...workspace.env, NO_COLOR: '1', TERM: 'xterm', CI: undefined };
   const shell = `exec:sh ${file('session')},pty,setsid,ctty,stderr`;
   const { child, control } = await socat('stdio', shell, { cwd: workspace.folder, env });
   child.stdin.on('error', () => {});

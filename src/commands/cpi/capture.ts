@@ -8,7 +8,6 @@ import {
 } from '../../cli/camera/destination.js';
 import { frameFlags, pixelFlag, sizeFlag } from '../../cli/camera/flags.js';
 import { portFlags, portOptionsOf } from '../../cli/camera/port-flags.js';
-import { stderrColor } from '../../cli/color.js';
 import { DeviceCommand } from '../../cli/device-command.js';
 import { exitCodeOf } from '../../cli/failure.js';
 import { numberFlag } from '../../cli/flags.js';
@@ -129,7 +128,7 @@ export default class CpiCapture extends DeviceCommand {
     await using camera = await openCamera(target, device, options);
 
     const doubt = size && !pixel ? doubtAbout(size, camera) : undefined;
-    if (doubt) this.say(`${stderrColor.yellow('warning:')} ${doubt}`);
+    this.caution(doubt);
     if (isEndless) this.say(`Capturing from ${placeOf(camera)}. Ctrl-C stops it.`);
     const { framesPerSecond } = camera;
     const onProgress = preview ? undefined : this.progress().onProgress;

@@ -33,15 +33,14 @@ function misuse(what: string, fix: string): UsageError {
   return new UsageError('BAD_EVENT', { what, fix });
 }
 
-/** @internal Lets a transfer refuse an unusable event before it starts. */
-export function actionOf(evt: pi_evt_t): Action {
+function actionOf(evt: pi_evt_t): Action {
   if (!(evt instanceof pi_evt_t))
     throw misuse('That is not an event.', 'Make one with new pi_evt_t().');
   if (evt.action) return evt.action;
   throw misuse('The event is not initialised.', 'Call pi_evt_sig_init or a callback init first.');
 }
 
-/** @internal An event has room for the result of one transfer. */
+/** @internal Refuses an unusable event before a transfer starts. It has room for one result. */
 export function takeForTransfer(evt: pi_evt_t): void {
   actionOf(evt);
   if (evt.hasTransfer) {

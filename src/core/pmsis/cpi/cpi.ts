@@ -8,7 +8,7 @@ import { toError } from '../../support/errors.js';
 import { checkUnsigned, invalidArgument, sizedBuffer } from '../arguments.js';
 import { complete, transferTimedOut } from '../completion.js';
 import { closeDevice, deviceAt, openWith, type pi_device, stateOf } from '../device.js';
-import { actionOf, type pi_evt_t } from '../event.js';
+import { type pi_evt_t, takeForTransfer } from '../event.js';
 import type { pi_cpi_conf, pi_cpi_format_e } from './conf.js';
 import { CPI_FORMATS, MAX_FRAME_DROP, RGB_SEQUENCES } from './registers.js';
 import { CpiState } from './state.js';
@@ -60,7 +60,7 @@ export function pi_cpi_capture_async(
   bufferlen: number,
   task: pi_evt_t,
 ): void {
-  actionOf(task);
+  takeForTransfer(task);
   const { timeoutUs } = task;
   const limit = new AbortController();
   const expire = (): void => limit.abort(transferTimedOut(timeoutUs));

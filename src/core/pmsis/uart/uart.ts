@@ -6,7 +6,7 @@
 import { toError } from '../../support/errors.js';
 import { complete } from '../completion.js';
 import { closeDevice, openWith, type pi_device } from '../device.js';
-import { actionOf, type pi_evt_t } from '../event.js';
+import { type pi_evt_t, takeForTransfer } from '../event.js';
 import { type pi_err_t, PI_OK } from '../status.js';
 import { openUart } from './open.js';
 import { blockOn, failureCode, startTransfer } from './transfer.js';
@@ -74,7 +74,7 @@ function startWithEvent(
   size: number,
   evt: pi_evt_t,
 ): pi_err_t {
-  actionOf(evt);
+  takeForTransfer(evt);
   const fail = (error: unknown): void => complete(evt, toError(error));
   try {
     startTransfer(device, direction, buffer, size, evt.timeoutUs).then(() => complete(evt), fail);

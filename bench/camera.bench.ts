@@ -7,10 +7,11 @@ const FRAMES = 100;
 const FFMPEG = ['ffmpeg', '-v', 'error', '-y'];
 const RAW = ['-f', 'rawvideo', '-pix_fmt', 'rgb565le'];
 
-/** A sensor's noise is what makes frames costly to compress, so the first is the one that counts. */
+/** Noise makes compression costly. Without it, what counts is the work around the compression. */
 const SCENES = [
-  { name: 'camera-like', graph: 'mandelbrot=640x480,gblur=sigma=1,noise=alls=8:allf=t', must: 1 },
-  { name: 'noise-free test card', graph: 'testsrc2=640x480', must: undefined },
+  { name: 'camera-like', graph: 'mandelbrot=640x480,gblur=sigma=1,noise=alls=8:allf=t' },
+  { name: 'noise-free test card', graph: 'testsrc2=640x480' },
+  { name: 'flat colours', graph: 'testsrc=640x480' },
 ];
 
 function convert(dump, folder) {
@@ -30,14 +31,14 @@ function bytesIn(folder) {
   return names.reduce((sum, name) => sum + statSync(join(folder, name)).size, 0);
 }
 
-async function againstFfmpeg({ name, graph, must }, dump, scratch) {
+async function againstFfmpeg({ name, graph }, dump, scratch) {
   const [own, other] = [join(scratch, 'ours'), join(scratch, 'theirs')];
   await run([...FFMPEG, '-f', 'lavfi', '-i', graph, '-frames:v', String(FRAMES), ...RAW, dump]);
   const input = [...RAW, '-s', '640x480', '-i', dump];
   await compare({
     job: `${FRAMES} VGA RGB565 frames to PNG, ${name}`,
     peer: 'ffmpeg',
-    must,
+    must: 1,
     rounds: 3,
     ours: () => run(convert(dump, emptied(own))),
     theirs: () => run([...FFMPEG, ...input, join(emptied(other), '%04d.png')]),

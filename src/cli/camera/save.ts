@@ -1,56 +1,21 @@
 /** Writes a run of frames to where `--output` says, and shows them if `--preview` does. */
 import type { Frame } from '../../core/camera/frame.js';
-import { type Picture, toGrey, toRgb } from '../../core/formats/pixels/picture.js';
-import { encodePng } from '../../core/formats/pixels/png.js';
-import { encodePnm } from '../../core/formats/pixels/pnm.js';
-import { y4mFrame, y4mHeader } from '../../core/formats/pixels/y4m.js';
+import { PICTURES_AT_ONCE } from '../../core/formats/pixels/png-encode.js';
 import { allInOrder } from '../../core/support/in-order.js';
 import type { Progress } from '../../core/support/progress.js';
 import { withOutput, type Write } from '../output.js';
-import type { Destination, FileFormat } from './destination.js';
+import type { Destination } from './destination.js';
+import { type EncodeOptions, FrameEncoder } from './encode.js';
 import { Preview } from './preview.js';
 
-/** PNG is compressed on Node's thread pool, which has four threads. */
-const FILES_AT_ONCE = 4;
-/** A video must state a rate, even if the sensor does not. */
-const FALLBACK_FRAMES_PER_SECOND = 30;
-
-export interface SaveOptions {
+export interface SaveOptions extends EncodeOptions {
   readonly destination: Destination | undefined;
   readonly preview: 'stdout' | 'stderr' | undefined;
-  readonly demosaic: boolean;
-  /** 0 if unknown. */
-  readonly framesPerSecond: number;
   /** Infinity if unknown. */
   readonly total: number;
   /** Whether a stream is complete wherever it ends, so that a failure need not discard it. */
   readonly isEndless?: boolean;
   readonly onProgress?: (progress: Progress) => void;
-}
-
-async function encode(
-  frame: Frame,
-  format: FileFormat,
-  isFirst: boolean,
-  { demosaic, framesPerSecond }: SaveOptions,
-): Promise<Uint8Array> {
-  if (format === 'raw') return frame.raw();
-  const picture: Picture = frame.picture({ demosaic });
-  switch (format) {
-    case 'png':
-      return encodePng(picture);
-    case 'pgm':
-      return encodePnm(toGrey(picture));
-    case 'ppm':
-      return encodePnm(toRgb(picture));
-    case 'pnm':
-      return encodePnm(picture);
-    case 'y4m': {
-      if (!isFirst) return y4mFrame(picture);
-      const header = y4mHeader(picture, framesPerSecond || FALLBACK_FRAMES_PER_SECOND);
-      return Buffer.concat([Buffer.from(header), y4mFrame(picture)]);
-    }
-  }
 }
 
 export class FrameSaver {
@@ -86,8 +51,9 @@ export class FrameSaver {
   }
 
   async #saveNumbered(frames: AsyncIterable<Frame>, destination: Destination): Promise<void> {
+    const encoder = new FrameEncoder(destination.format, this.options);
     const saveOne = async (frame: Frame, path: string): Promise<void> => {
-      const bytes = await encode(frame, destination.format, true, this.options);
+      const bytes = await encoder.encode(frame, { startsFile: true });
       await withOutput(path, (write) => write(bytes));
     };
     const underWay: Promise<void>[] = [];
@@ -98,7 +64,7 @@ export class FrameSaver {
         const saving = saveOne(frame, destination.pathOf(this.frames));
         saving.catch(() => (hasFailed = true));
         underWay.push(saving);
-        if (underWay.length < FILES_AT_ONCE) return;
+        if (underWay.length < PICTURES_AT_ONCE) return;
         await underWay[0];
         void underWay.shift();
       });
@@ -115,12 +81,13 @@ export class FrameSaver {
     destination: Destination,
     write: Write,
   ): Promise<{ error: unknown } | undefined> {
+    const encoder = new FrameEncoder(destination.format, this.options);
     let isWriting = false;
     try {
       await this.#forEach(frames, async (frame) => {
         if (this.frames > 0 && !destination.takesMany) throw destination.tooMany(Infinity);
         isWriting = true;
-        await write(await encode(frame, destination.format, this.frames === 0, this.options));
+        await write(await encoder.encode(frame, { startsFile: this.frames === 0 }));
         isWriting = false;
       });
       return undefined;

@@ -61,7 +61,7 @@ export default class CpiConvert extends BaseCommand {
       await import('../../core/formats/pixels/dump-length.js');
     const raw = await import('../../core/formats/pixels/raw-frame.js');
 
-    await using dump = DumpFile.open(args.raw);
+    await using dump = await DumpFile.open(args.raw);
     const { name, length } = dump;
     if (!size) {
       const why = length ? suggestShapes(length, pixel) : undefined;

@@ -12,10 +12,7 @@ export interface Dump {
   read(into: Uint8Array): Promise<number>;
 }
 
-/**
- * A wrong size shows only at the end of a pipe. The first frame waits for the second, so that a
- * dump of one frame, the usual case, fails before it has given anything.
- */
+/** Each frame lasts until the next is asked for: two buffers take turns, and one is read ahead. */
 export async function* dumpFrames(
   dump: Dump,
   shape: FrameShape,
@@ -23,10 +20,11 @@ export async function* dumpFrames(
   signal?: AbortSignal,
 ): AsyncGenerator<Frame> {
   const size = frameBytes(shape);
+  const buffers = [new Uint8Array(size), new Uint8Array(size)];
   let length = 0;
   async function next(): Promise<Frame | undefined> {
     throwIfInterrupted(signal);
-    const bytes = new Uint8Array(size);
+    const [bytes] = buffers.reverse();
     const got = await dump.read(bytes);
     length += got;
     if (got === size) return slicedFrame(bytes, shape, slice);
@@ -34,8 +32,14 @@ export async function* dumpFrames(
     return undefined;
   }
 
-  const first = await next();
-  let frame = await next();
-  if (first) yield first;
-  for (; frame; frame = await next()) yield frame;
+  for (let frame = await next(), isFirst = true; frame; isFirst = false) {
+    const following = next();
+    // Its failure is for the reader who asks for it, and there may be none.
+    following.catch(() => {});
+    // A wrong size shows only at the end of a pipe. This way a dump of one frame, the usual case,
+    // fails before it has given anything.
+    if (isFirst) await following;
+    yield frame;
+    frame = await following;
+  }
 }

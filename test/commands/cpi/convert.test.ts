@@ -24,6 +24,18 @@ describe('pidev cpi convert', () => {
     expectBytes(Buffer.concat([0, 1, 2].map((at) => pictureAt(`100%-${at}.png`).pixels)), dump);
   });
 
+  it('keeps frames apart while it writes several at once', async () => {
+    const frames = Array.from({ length: 12 }, (_, seed) => randomBytes(3 * 35, seed));
+    space.write('in.raw', Buffer.concat(frames));
+    for (const extension of ['png', 'ppm', 'raw']) {
+      await space.ok(`cpi convert in.raw --size 7x5 --pixel rgb24 -o %d.${extension}`);
+      frames.forEach((frame, index) => {
+        const file = space.read(`${index}.${extension}`);
+        expectBytes(extension === 'raw' ? file : pictureIn(file).pixels, frame);
+      });
+    }
+  });
+
   it('turns a pipe into a video', async () => {
     const { bytes } = await space.ok(`cpi convert - ${GREY} --fps 7.5 -o -`, { input: dump });
     const { header, frames } = greyVideo(bytes, 24);

@@ -1,6 +1,6 @@
 /** Bayer mosaics. An order names the filters of the top left two by two pixels, row by row. */
 import type { PixelFormat } from './layout.js';
-import { blankPicture, type Picture } from './picture.js';
+import { blankPicture, type Canvas, type Picture } from './picture.js';
 
 export const BAYER_ORDERS = ['rggb', 'bggr', 'grbg', 'gbrg'];
 
@@ -17,9 +17,9 @@ function beside(at: number, step: 1 | -1, length: number): number {
 }
 
 /** Bilinear: each missing channel is the mean of the nearest pixels that have it. */
-function demosaic(mosaic: Picture, order: string): Picture {
+function demosaic(mosaic: Picture, order: string, canvas: Canvas): Picture {
   const { width, height, pixels: cells } = mosaic;
-  const picture = blankPicture(mosaic, 3);
+  const picture = canvas(mosaic, 3);
   const { pixels } = picture;
   for (let y = 0; y < height; y++) {
     const row = y * width;
@@ -60,6 +60,7 @@ export function bayer(order: string, mosaic: PixelFormat): BayerFormat {
   return {
     planes: mosaic.planes,
     mosaic,
-    decode: (bytes, size) => demosaic(mosaic.decode(bytes, size), order),
+    decode: (bytes, size, canvas) =>
+      demosaic(mosaic.decode(bytes, size, blankPicture), order, canvas),
   };
 }

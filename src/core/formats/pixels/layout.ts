@@ -1,5 +1,5 @@
 /** How a pixel format lays a frame out in bytes. */
-import type { Picture, Size } from './picture.js';
+import type { Canvas, Picture, Size } from './picture.js';
 
 /** Rows of cells. A cell is `bytes` long, and describes a block of `width` by `height` pixels. */
 export interface Plane extends Size {
@@ -9,8 +9,8 @@ export interface Plane extends Size {
 export interface PixelFormat {
   /** In the order in which they follow each other. */
   readonly planes: readonly Plane[];
-  /** `bytes` is one whole frame. The picture may share its memory. */
-  readonly decode: (bytes: Uint8Array, size: Size) => Picture;
+  /** `bytes` is one whole frame. The picture shares its memory, or comes from `canvas`. */
+  readonly decode: (bytes: Uint8Array, size: Size, canvas: Canvas) => Picture;
 }
 
 /** The layout in which each pixel has `bytes` of its own. */

@@ -39,6 +39,19 @@ export function blankPicture({ width, height }: Size, channels: 1 | 3): Picture 
   return { width, height, channels, pixels: new Uint8Array(width * height * channels) };
 }
 
+/** Gives a picture whose every pixel is about to be set. */
+export type Canvas = typeof blankPicture;
+
+/** Gives the same memory each time, so each picture lasts only until the next is made. */
+export function reusedCanvas(): Canvas {
+  let last: Picture | undefined;
+  return (size, channels) => {
+    const fits = last?.width === size.width && last.height === size.height;
+    if (!last || !fits || last.channels !== channels) last = blankPicture(size, channels);
+    return last;
+  };
+}
+
 /** Packs a window of `rows` into `into`. The window's columns count bytes. */
 export function copyWindow(
   rows: Uint8Array,

@@ -1,12 +1,12 @@
-/** PNG, through pngjs. */
-import { constants, crc32, inflateSync } from 'node:zlib';
-import { PNG, type PNGOptions } from 'pngjs';
+/** Reads PNG, through pngjs. */
+import { crc32, inflateSync } from 'node:zlib';
+import { PNG } from 'pngjs';
 import { printable } from '../../support/describe.js';
 import { hasCode, toError } from '../../support/errors.js';
 import { badPicture, checkDeclaredSize } from './damage.js';
-import { blankPicture, cropPicture, describeSize, type Picture, type Size } from './picture.js';
+import { blankPicture, describeSize, type Picture, type Size } from './picture.js';
 
-const SIGNATURE = Buffer.from('\x89PNG\r\n\x1a\n', 'latin1');
+export const SIGNATURE = Buffer.from('\x89PNG\r\n\x1a\n', 'latin1');
 /** A chunk's length, type and CRC. */
 const CHUNK_FRAME_BYTES = 12;
 const IHDR_BYTES = 13;
@@ -104,63 +104,4 @@ export function decodePng(name: string, bytes: Uint8Array): Picture {
     for (let channel = 0; channel < channels; channel++) pixels[to++] = png.data[from + channel];
   }
   return picture;
-}
-
-type Recipe = Pick<PNGOptions, 'filterType' | 'deflateLevel'>;
-
-/**
- * Smooth or flat pictures compress best as differences from the row above (filter 2), and those
- * with few levels, such as RGB565, as they are. Higher levels take twice the time for a few percent.
- */
-const RECIPES: readonly Recipe[] = [
-  { filterType: 0, deflateLevel: 4 },
-  { filterType: 2, deflateLevel: 3 },
-];
-const TRIAL_BANDS = 2;
-const TRIAL_BAND_ROWS = 8;
-
-function packerOptions({ channels }: Picture, recipe: Recipe): PNGOptions {
-  const colorType = channels === 1 ? 0 : 2;
-  return {
-    colorType,
-    inputColorType: colorType,
-    inputHasAlpha: false,
-    ...recipe,
-    deflateStrategy: constants.Z_DEFAULT_STRATEGY,
-  };
-}
-
-/** Given a size, pngjs would allocate RGBA pixels of its own. */
-function asPng({ width, height, pixels }: Picture, options?: PNGOptions): PNG {
-  const data = Buffer.from(pixels.buffer, pixels.byteOffset, pixels.length);
-  return Object.assign(new PNG(options), { width, height, data });
-}
-
-/** By a trial on a few rows. */
-function bestRecipe(picture: Picture): Recipe {
-  const { width, height } = picture;
-  const rows = Math.min(height, TRIAL_BAND_ROWS);
-  const bands = Array.from({ length: TRIAL_BANDS }, (_, band) => {
-    const y = Math.floor(((band + 1) * (height - rows)) / (TRIAL_BANDS + 1));
-    return cropPicture(picture, { x: 0, y, width, height: rows }).pixels;
-  });
-  const trial = asPng({ ...picture, height: rows * TRIAL_BANDS, pixels: Buffer.concat(bands) });
-  const sizes = RECIPES.map(
-    (recipe) => PNG.sync.write(trial, packerOptions(picture, recipe)).length,
-  );
-  return RECIPES[sizes.indexOf(Math.min(...sizes))];
-}
-
-/** Compresses on Node's thread pool, so several pictures can be under way at once. */
-export function encodePng(picture: Picture): Promise<Uint8Array> {
-  // The pool stands still at the end of each chunk until this thread has time for it.
-  const options = { ...packerOptions(picture, bestRecipe(picture)), deflateChunkSize: 2 ** 19 };
-  const png = asPng(picture, options);
-  return new Promise((resolve, reject) => {
-    const parts: Buffer[] = [];
-    png.on('data', (part: Buffer) => parts.push(part));
-    png.on('end', () => resolve(Buffer.concat(parts)));
-    png.on('error', reject);
-    png.pack();
-  });
 }

@@ -4,6 +4,8 @@ import { UsageError } from '../../support/errors.js';
 import { orderAt } from './bayer.js';
 import { planeBytes, rowBytes } from './layout.js';
 import {
+  blankPicture,
+  type Canvas,
   copyWindow,
   describeSize,
   type Picture,
@@ -21,6 +23,8 @@ export interface FrameShape extends Size {
 export interface PictureOptions {
   /** False leaves a Bayer mosaic as the grey picture that the sensor saw. */
   readonly demosaic?: boolean;
+  /** @internal */
+  readonly canvas?: Canvas;
 }
 
 /** `324x244 gray`. */
@@ -42,7 +46,7 @@ export function checkSize(size: Size): void {
 export function decodeFrame(
   bytes: Uint8Array,
   shape: FrameShape,
-  { demosaic = true }: PictureOptions = {},
+  { demosaic = true, canvas = blankPicture }: PictureOptions = {},
 ): Picture {
   checkSize(shape);
   if (bytes.length !== frameBytes(shape)) {
@@ -51,7 +55,7 @@ export function decodeFrame(
     throw new UsageError('BAD_LENGTH', { what });
   }
   const format = pixelFormat(shape.pixel);
-  return ('mosaic' in format && !demosaic ? format.mosaic : format).decode(bytes, shape);
+  return ('mosaic' in format && !demosaic ? format.mosaic : format).decode(bytes, shape, canvas);
 }
 
 export function checkSlice(slice: Rectangle, frame: Size): void {

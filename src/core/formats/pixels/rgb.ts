@@ -1,6 +1,5 @@
 /** Grey and RGB formats, in which each pixel stands by itself. */
 import { packed, type PixelFormat } from './layout.js';
-import { blankPicture } from './picture.js';
 
 export type ByteOrder = 'le' | 'be';
 
@@ -28,8 +27,8 @@ export const GREY: PixelFormat = {
 export function deepGrey(bits: number, order: ByteOrder): PixelFormat {
   return {
     planes: packed(2),
-    decode(bytes, size) {
-      const picture = blankPicture(size, 1);
+    decode(bytes, size, canvas) {
+      const picture = canvas(size, 1);
       const { pixels } = picture;
       const words = viewOf(bytes);
       for (let index = 0; index < pixels.length; index++) {
@@ -40,36 +39,48 @@ export function deepGrey(bits: number, order: ByteOrder): PixelFormat {
   };
 }
 
-/** For each 16-bit word, its red, green and blue, from the low byte up. */
-function colourTable(fields: readonly Field[]): Uint32Array {
-  const table = new Uint32Array(2 ** 16);
+/** For each word as a little-endian read gives it, its red, green and blue from the low byte up. */
+function colourTable(fields: readonly Field[], order: ByteOrder): Int32Array {
+  const table = new Int32Array(2 ** 16);
   fields.forEach(({ shift, bits }, channel) => {
-    for (let word = 0; word < table.length; word++) {
-      table[word] |= widen((word >> shift) & ((1 << bits) - 1), bits) << (8 * channel);
+    for (let read = 0; read < table.length; read++) {
+      const word = order === 'le' ? read : (read << 8) | (read >> 8);
+      table[read] |= widen((word >> shift) & ((1 << bits) - 1), bits) << (8 * channel);
     }
   });
   return table;
 }
 
-/** Each store writes a fourth byte, which the next pixel overwrites. It is the fastest way. */
-function lookUpWords(words: DataView, isLittle: boolean, table: Uint32Array, into: DataView): void {
+/** Four pixels make three 32-bit stores, which takes half the time of a store for each. */
+function lookUpFours(words: DataView, table: Int32Array, into: DataView): void {
   const { byteLength } = words;
-  for (let from = 0, to = 0; from < byteLength; from += 2, to += 3) {
-    into.setUint32(to, table[words.getUint16(from, isLittle)], true);
+  for (let from = 0, to = 0; from + 8 <= byteLength; from += 8, to += 12) {
+    const first = table[words.getUint16(from, true)];
+    const second = table[words.getUint16(from + 2, true)];
+    const third = table[words.getUint16(from + 4, true)];
+    const fourth = table[words.getUint16(from + 6, true)];
+    into.setInt32(to, first | (second << 24), true);
+    into.setInt32(to + 4, (second >> 8) | (third << 16), true);
+    into.setInt32(to + 8, (third >> 16) | (fourth << 8), true);
   }
 }
 
 /** Red, green and blue as fields of a 16-bit word. */
 export function wordRgb(fields: readonly Field[], order: ByteOrder): PixelFormat {
-  let table: Uint32Array | undefined;
+  let table: Int32Array | undefined;
   return {
     planes: packed(2),
-    decode(bytes, { width, height }) {
-      table ??= colourTable(fields);
-      const size = 3 * width * height;
-      const memory = new ArrayBuffer(size + 1);
-      lookUpWords(viewOf(bytes), order === 'le', table, new DataView(memory));
-      return { width, height, channels: 3, pixels: new Uint8Array(memory, 0, size) };
+    decode(bytes, size, canvas) {
+      table ??= colourTable(fields, order);
+      const picture = canvas(size, 3);
+      const words = viewOf(bytes);
+      lookUpFours(words, table, viewOf(picture.pixels));
+      const pixelCount = size.width * size.height;
+      for (let index = pixelCount - (pixelCount % 4); index < pixelCount; index++) {
+        const colour = table[words.getUint16(2 * index, true)];
+        picture.pixels.set([colour, colour >> 8, colour >> 16], 3 * index);
+      }
+      return picture;
     },
   };
 }
@@ -79,8 +90,8 @@ export function byteRgb(order: string): PixelFormat {
   const [red, green, blue] = [...'rgb'].map((letter) => order.indexOf(letter));
   return {
     planes: packed(order.length),
-    decode(bytes, size) {
-      const picture = blankPicture(size, 3);
+    decode(bytes, size, canvas) {
+      const picture = canvas(size, 3);
       const { pixels } = picture;
       for (let from = 0, to = 0; to < pixels.length; from += order.length, to += 3) {
         pixels[to] = bytes[from + red];

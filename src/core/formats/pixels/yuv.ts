@@ -3,7 +3,7 @@
  * chroma sample colours its whole block, with no interpolation.
  */
 import { type PixelFormat, type Plane, planeBytes, rowBytes } from './layout.js';
-import { blankPicture, type Picture, type Size } from './picture.js';
+import type { Picture, Size } from './picture.js';
 
 const KR = 0.299;
 const KB = 0.114;
@@ -23,13 +23,18 @@ interface Samples {
 }
 
 /** `block` is the pixels that share one U and one V. */
-function decodeYuv(bytes: Uint8Array, size: Size, [y, u, v]: Samples[], block: Size): Picture {
-  const picture = blankPicture(size, 3);
+function decodeYuv(
+  bytes: Uint8Array,
+  picture: Picture,
+  [y, u, v]: Samples[],
+  block: Size,
+): Picture {
+  const { width, height } = picture;
   const pixels = new Uint8ClampedArray(picture.pixels.buffer);
-  for (let row = 0, to = 0; row < size.height; row++) {
+  for (let row = 0, to = 0; row < height; row++) {
     const lumaRow = y.start + row * y.stride;
     const chromaRow = Math.floor(row / block.height) * u.stride;
-    for (let column = 0; column < size.width; column++, to += 3) {
+    for (let column = 0; column < width; column++, to += 3) {
       const chroma = chromaRow + Math.floor(column / block.width) * u.step;
       const luma = (bytes[lumaRow + column * y.step] - 16) * LUMA_GAIN;
       const blueness = bytes[u.start + chroma] - 128;
@@ -47,13 +52,13 @@ export function packedYuv(order: string): PixelFormat {
   const plane: Plane = { bytes: 4, width: 2, height: 1 };
   return {
     planes: [plane],
-    decode(bytes, size) {
+    decode(bytes, size, canvas) {
       const samples = [...'yuv'].map((letter) => ({
         start: order.indexOf(letter),
         step: letter === 'y' ? 2 : 4,
         stride: rowBytes(plane, size.width),
       }));
-      return decodeYuv(bytes, size, samples, plane);
+      return decodeYuv(bytes, canvas(size, 3), samples, plane);
     },
   };
 }
@@ -63,14 +68,19 @@ export function planarYuv(chroma: readonly string[], block: Size): PixelFormat {
   const plane: Plane = { ...block, bytes: chroma[0].length };
   return {
     planes: [{ bytes: 1, width: 1, height: 1 }, ...chroma.map(() => plane)],
-    decode(bytes, size) {
+    decode(bytes, size, canvas) {
       const [u, v] = [...'uv'].map((letter): Samples => {
         const index = chroma.findIndex((letters) => letters.includes(letter));
         const planeStart = size.width * size.height + index * planeBytes(plane, size);
         const start = planeStart + chroma[index].indexOf(letter);
         return { start, step: plane.bytes, stride: rowBytes(plane, size.width) };
       });
-      return decodeYuv(bytes, size, [{ start: 0, step: 1, stride: size.width }, u, v], block);
+      return decodeYuv(
+        bytes,
+        canvas(size, 3),
+        [{ start: 0, step: 1, stride: size.width }, u, v],
+        block,
+      );
     },
   };
 }

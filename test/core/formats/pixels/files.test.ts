@@ -2,6 +2,8 @@ import { crc32, deflateSync } from 'node:zlib';
 import { expect } from 'chai';
 import fc from 'fast-check';
 import { decodePictures, encodePng, encodePnm, PidevError } from '../../../../src/index.js';
+import { PngEncoder } from '../../../../src/core/formats/pixels/png-encode.js';
+import { expectBytes } from '../../../support/bytes.js';
 import { noisePicture, pictureIn } from '../../../support/camera.js';
 import { SEEDED } from '../../../support/environment.js';
 import { failureOf } from '../../../support/failure.js';
@@ -150,6 +152,27 @@ describe('PNG', () => {
     };
     await fc.assert(fc.asyncProperty(pictures, check), SEEDED);
   });
+
+  const SCENES = {
+    noise: (x, y) => Math.imul(x + 99 * y, 0x9e3779b1) >>> (8 + ((x * y) % 16)),
+    'a slope': (x, y) => (x * x) / 7 + 83 * y,
+    'stripes of ramps': (x, y) => (x % 3 === y >> 5 ? x / 3 : 0),
+  };
+  for (const [title, valueAt] of Object.entries(SCENES)) {
+    it(`keeps a run of ${title} exact, and near the size of a single picture`, async () => {
+      const [width, height] = [101, 96];
+      const encoder = new PngEncoder();
+      for (let frame = 0; frame < 8; frame++) {
+        const pixels = Uint8Array.from({ length: 3 * width * height }, (_, at) =>
+          valueAt((at % (3 * width)) + 3 * frame, Math.floor(at / (3 * width))),
+        );
+        const picture = { width, height, channels: 3 as const, pixels };
+        const file = await encoder.encode(picture);
+        expectBytes(pictureIn(file).pixels, pixels);
+        expect(file.length).to.be.below(1.2 * (await encodePng(picture)).length);
+      }
+    });
+  }
 
   const PALETTE = chunk('PLTE', [1, 2, 3, 4, 5, 6]);
   const KINDS = [

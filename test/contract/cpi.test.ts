@@ -206,7 +206,8 @@ function cameraChecks(use) {
     for await (const frame of camera.frames({ count: 6 })) {
       numbers.push(frame.number);
       expectBytes(frame.raw(), source[(frame.number - numbers[0]) % source.length].pixels);
-      await sleep(use.target.clock, 115_000);
+      // A served sensor waits for a second.
+      if (numbers.length === 2) await sleep(use.target.clock, 1_500_000);
     }
     const missed = numbers.at(-1) - numbers[0] + 1 - numbers.length;
     expect(missed).to.be.above(0);

@@ -61,7 +61,8 @@ export interface TargetOptions {
   signal?: AbortSignal;
   /**
    * How simulated time relates to the wall clock. `instant`, the default: not at all. `elapsed`:
-   * waits cost nothing, but time also passes while the client is idle. `realtime`: one to one.
+   * waits cost nothing, but time also passes while the client is idle, and a camera goes no faster
+   * than its frame rate or its reader. `realtime`: one to one.
    */
   pace?: 'instant' | 'elapsed' | 'realtime';
 }

@@ -129,6 +129,13 @@ describe('pidev cpi capture', () => {
     expect([code, JSON.parse(stdout).frames]).to.deep.equal([130, frames.length]);
   });
 
+  it('gets consecutive frames through serve', async () => {
+    const line = ['cpi', 'capture', '-d', 'camera-rgb', '-n', '5', '-o', '%d.png'];
+    const report = await space.json([...line, '-t', stdioUrl(space)]);
+    expect(report).to.include({ frames: 5, dropped: 0 });
+    expect(report.framesPerSecond).to.be.at.most(30);
+  });
+
   it('keeps the video when the link is lost', async () => {
     await using server = await serveOnTcp(space, ['--realtime']);
     const { result } = space.start(`cpi capture -o video.y4m -t ${server.url}`);

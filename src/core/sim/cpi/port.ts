@@ -5,7 +5,7 @@
 import { printable } from '../../support/describe.js';
 import { UsageError } from '../../support/errors.js';
 import type { Board, BoardDevice } from '../../target/board.js';
-import type { Timer } from '../../target/clock.js';
+import { type Timer, wallClock } from '../../target/clock.js';
 import { checkCpiSettings, cpiFeaturesOf } from '../../target/cpi-features.js';
 import {
   type Capture,
@@ -25,6 +25,8 @@ import { SimSensor } from './sensors.js';
 
 /** The part of a frame's time that passes before its first pixel. */
 const VERTICAL_BLANKING = 0.1;
+/** How long a sensor that is served, and need not keep to real time, puts a frame off for a buffer. */
+const PATIENCE_US = 1e6;
 
 class SimCpiPort implements CpiPort {
   readonly bus = 'cpi';
@@ -32,8 +34,9 @@ class SimCpiPort implements CpiPort {
   readonly #slot: Slot;
   readonly #sensor: SimSensor;
   readonly #buffers = new BufferQueue();
-  readonly #poweredUs: number;
   readonly #periodUs: number;
+  /** Frames are timed from here. It moves on by as much as they are put off. */
+  #originUs: number;
   #settings = WIRE_ORDER;
   #isStarted = false;
   #isClosed = false;
@@ -52,7 +55,7 @@ class SimCpiPort implements CpiPort {
     this.features = [...cpiFeaturesOf(chip), 'source'];
     this.#slot = held.value.slot;
     this.#sensor = new SimSensor(this.#slot.device.part ?? '');
-    this.#poweredUs = Math.floor(this.#slot.clock.nowUs());
+    this.#originUs = this.#nowUs;
     this.#periodUs = 1e6 / this.sensor.framesPerSecond;
   }
 
@@ -82,7 +85,11 @@ class SimCpiPort implements CpiPort {
   }
 
   capture(into: Uint8Array): Promise<Capture> {
-    return this.#request(() => this.#buffers.add(into));
+    return this.#request(() => {
+      const nowUs = this.#nowUs;
+      if (this.#isPutOff(nowUs)) this.#originUs += nowUs - this.#startOf(this.#nextFrame);
+      return this.#buffers.add(into);
+    });
   }
 
   cancel(): Promise<void> {
@@ -108,6 +115,21 @@ class SimCpiPort implements CpiPort {
     return this.#isStarted && !this.#buffers.isEmpty && !this.#isStarved;
   }
 
+  get #nowUs(): number {
+    return Math.floor(this.#slot.clock.nowUs());
+  }
+
+  /** The client is on a link, and so can neither take frames in no time nor be sure to keep up. */
+  get #isLenient(): boolean {
+    return this.#slot.clock.pace === 'elapsed';
+  }
+
+  #isPutOff(nowUs: number): boolean {
+    const lateUs = nowUs - this.#startOf(this.#nextFrame);
+    const lacksBuffer = this.#isStarted && this.#buffers.isEmpty;
+    return this.#isLenient && lacksBuffer && lateUs >= 0 && lateUs < PATIENCE_US;
+  }
+
   async #request<T>(change: () => T | Promise<T>): Promise<T> {
     if (this.#isClosed) throw portClosed();
     this.#catchUp();
@@ -119,7 +141,7 @@ class SimCpiPort implements CpiPort {
   }
 
   #timeOf(frames: number): number {
-    return this.#poweredUs + Math.round(frames * this.#periodUs);
+    return this.#originUs + Math.round(frames * this.#periodUs);
   }
 
   #startOf(frame: number): number {
@@ -127,14 +149,14 @@ class SimCpiPort implements CpiPort {
   }
 
   #catchUp(): void {
-    const nowUs = Math.floor(this.#slot.clock.nowUs());
+    const nowUs = this.#nowUs;
     for (;;) {
       if (this.#arrival) {
         this.#buffers.receive(this.#arrival, nowUs);
         if (this.#arrival.passed < this.#arrival.bytes.length) return;
         this.#arrival = undefined;
       }
-      if (this.#startOf(this.#nextFrame) > nowUs) return;
+      if (this.#startOf(this.#nextFrame) > nowUs || this.#isPutOff(nowUs)) return;
       if (this.#isWaiting) this.#beginFrame();
       else this.#missFrames(nowUs);
     }
@@ -176,7 +198,8 @@ class SimCpiPort implements CpiPort {
     const atUs = this.#arrival
       ? this.#buffers.nextEventUs(this.#arrival)
       : this.#startOf(this.#nextFrame);
-    this.#alarm = clock.schedule(Math.max(0, Math.ceil(atUs - clock.nowUs())), () => {
+    const waiter = this.#isLenient ? wallClock : clock;
+    this.#alarm = waiter.schedule(Math.max(0, Math.ceil(atUs - clock.nowUs())), () => {
       this.#catchUp();
       this.#setAlarm();
     });

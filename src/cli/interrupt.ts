@@ -1,12 +1,16 @@
 /** Ctrl-C and its like. They end the process at once, unless work has asked to stop by itself. */
 import { closeSync } from 'node:fs';
 import { isatty } from 'node:tty';
+import { settlesWithin, untilAborted } from '../core/support/abort.js';
+import { throwIfInterrupted } from '../core/support/errors.js';
 
 const SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP'] as const;
 const INTERRUPTED = 130;
 
 /** `timeout` and npm pass on a signal that the process group gets too. That is still one request. */
 const ECHO_MS = 100;
+/** After a signal, how long a reader has to take what is being written to it. */
+const READER_GRACE_MS = 1000;
 
 let controller: AbortController | undefined;
 let firstSignalMs = -Infinity;
@@ -34,4 +38,22 @@ export function handleSignals(): void {
 export function interruptSignal(): AbortSignal {
   controller ??= new AbortController();
   return controller.signal;
+}
+
+export function throwIfSignalled(): void {
+  throwIfInterrupted(controller?.signal);
+}
+
+/** Waits for a reader for as long as it likes, unless a signal has asked the work to stop. */
+export async function waitForReader(writing: Promise<void>): Promise<void> {
+  const signal = controller?.signal;
+  await untilAborted(writing, signal);
+  if (!signal?.aborted || (await settlesWithin(writing, READER_GRACE_MS))) return writing;
+  throwIfInterrupted(signal);
+}
+
+/** The work is over, but output that nobody reads must not keep a signal from ending the process. */
+export function finishWork(): void {
+  if (controller?.signal.aborted) setTimeout(() => process.exit(), READER_GRACE_MS).unref();
+  controller = undefined;
 }

@@ -1,7 +1,7 @@
 import { Config, run } from '@oclif/core';
 import { toError } from '../core/support/errors.js';
 import { reportFailure, toFailure } from './failure.js';
-import { handleSignals } from './interrupt.js';
+import { finishWork, handleSignals } from './interrupt.js';
 import { checkCommandComesFirst, unknownCommand } from './mistyped.js';
 import { watchStdout } from './output.js';
 
@@ -31,4 +31,5 @@ export async function main(directory: string): Promise<void> {
     const failure = isUnknown ? unknownCommand(argv, config.commandIDs) : toFailure(error);
     reportFailure(failure, argv.includes('--json'));
   }
+  finishWork();
 }

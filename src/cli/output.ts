@@ -1,10 +1,12 @@
 /** Where a command's data goes: stdout, or a file that appears only once it is complete. */
-import { rmSync } from 'node:fs';
+import { rmSync, type Stats } from 'node:fs';
 import { type FileHandle, open, realpath, rename, stat } from 'node:fs/promises';
 import { basename, dirname, join } from 'node:path';
+import type { Writable } from 'node:stream';
 import { printable } from '../core/support/describe.js';
-import { hasCode, UsageError } from '../core/support/errors.js';
+import { hasCode, InterruptedError, UsageError } from '../core/support/errors.js';
 import { systemReason } from '../core/support/system-error.js';
+import { waitForReader } from './interrupt.js';
 
 export const STDOUT = '-';
 
@@ -15,17 +17,20 @@ export type Write = (bytes: Uint8Array | string) => Promise<void>;
 export class PipeClosed extends Error {}
 
 export function cannotWrite(name: string, cause: unknown): Error {
+  if (cause instanceof InterruptedError) return cause;
   if (hasCode(cause, 'EPIPE')) return new PipeClosed();
   const what = `Cannot write ${printable(name)}: ${systemReason(cause)}.`;
   return new UsageError('CANNOT_WRITE', { what, cause });
 }
 
-export const writeStdout: Write = (bytes) =>
-  new Promise((resolve, reject) => {
-    process.stdout.write(bytes, (error) =>
-      error ? reject(cannotWrite('to stdout', error)) : resolve(),
-    );
+function writeStream(stream: Writable, name: string, bytes: Uint8Array | string): Promise<void> {
+  const writing = new Promise<void>((resolve, reject) => {
+    stream.write(bytes, (error) => (error ? reject(cannotWrite(name, error)) : resolve()));
   });
+  return waitForReader(writing);
+}
+
+export const writeStdout: Write = (bytes) => writeStream(process.stdout, 'to stdout', bytes);
 
 /**
  * Help and a `--json` report are written with nobody waiting for them. The result is a check that
@@ -55,9 +60,8 @@ interface Destination {
   readonly move?: { readonly from: string; readonly to: string };
 }
 
-async function openDestination(path: string): Promise<Destination> {
-  const existing = await stat(path).catch(() => undefined);
-  // A device or a pipe cannot be replaced, and a link should keep pointing where it does.
+async function openDestination(path: string, existing?: Stats): Promise<Destination> {
+  // A device cannot be replaced, and a link should keep pointing where it does.
   if (path === '' || (existing && !existing.isFile())) return { file: await open(path, 'w') };
   const to = existing ? await realpath(path) : path;
   const from = join(dirname(to), `.${basename(to).slice(0, 64)}.${process.pid}-${filesMade++}.tmp`);
@@ -75,7 +79,13 @@ export async function withOutput<T>(
   const explain = (cause: unknown): never => {
     throw cannotWrite(path, cause);
   };
-  const { file, move } = await openDestination(path).catch(explain);
+  const existing = await stat(path).catch(() => undefined);
+  if (existing?.isFIFO()) {
+    const { openPipe } = await import('./named-pipe.js');
+    const pipe = await openPipe(path).catch(explain);
+    return produce((bytes) => writeStream(pipe, path, bytes)).finally(() => pipe.destroy());
+  }
+  const { file, move } = await openDestination(path, existing).catch(explain);
   try {
     const result = await produce((bytes) => file.writeFile(bytes).catch(explain));
     await file.close().catch(explain);

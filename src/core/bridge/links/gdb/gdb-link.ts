@@ -1,5 +1,5 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
-import { PidevError, throwIfInterrupted, toError } from '../../../support/errors.js';
+import { InterruptedError, PidevError, reworded, toError } from '../../../support/errors.js';
 import type { TargetOptions } from '../../../target/target.js';
 import type { TcpEndpoint } from '../../../target/url.js';
 import type { Link, LinkListener } from '../link.js';
@@ -15,6 +15,8 @@ const TIMEOUT_MS = 5000;
 const PAUSE_SHARE = 1 / 4;
 const LONGEST_PAUSE_MS = 100;
 const STUCK = 'Reset the board, and check that the agent was built for it.';
+const NEEDS_RESET =
+  'The program in RAM was overwritten, so the board needs a reset to run its own.';
 
 /** Trades bytes with the mailbox, again and again. */
 class GdbLink implements Link {
@@ -95,15 +97,19 @@ export async function openGdbLink(
   const socket = await connectTcp(endpoint, { timeoutMs, signal, fix });
   const label = `the GDB server at ${describeEndpoint(endpoint)}`;
   const remote = new GdbRemote(new GdbConnection(socket, label, timeoutMs));
-  const hangUp = (): void => void socket.destroy();
+  const hangUp = (): void => {
+    remote.letRun();
+    socket.destroy();
+  };
   signal?.addEventListener('abort', hangUp);
   try {
     await remote.attach();
     return new GdbLink(remote, await launch(remote, program, timeoutMs));
   } catch (error) {
-    hangUp();
-    throwIfInterrupted(signal);
-    throw error;
+    await remote.close();
+    const failure = signal?.aborted ? new InterruptedError() : error;
+    if (!remote.isProgramSpoiled || !(failure instanceof PidevError)) throw failure;
+    throw reworded(failure, { why: NEEDS_RESET });
   } finally {
     signal?.removeEventListener('abort', hangUp);
   }

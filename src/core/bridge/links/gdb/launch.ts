@@ -46,6 +46,14 @@ async function isServed(remote: GdbRemote, mailbox: Mailbox): Promise<boolean> {
   }
 }
 
+/** An agent that was built for another board should fail before it has overwritten anything. */
+async function checkMemoryExists(remote: GdbRemote, { segments }: AgentProgram): Promise<void> {
+  for (const { address, data } of segments) {
+    await remote.read(address, 1);
+    await remote.read(address + data.length - 1, 1);
+  }
+}
+
 /** Both QEMU and OpenOCD can report success for memory that is not there, so this reads it back. */
 async function load(remote: GdbRemote, { name, segments }: AgentProgram): Promise<void> {
   for (const { address, data } of segments) await remote.write(address, data);
@@ -73,10 +81,13 @@ export async function launch(
   const mailbox = new Mailbox(remote, program.mailboxAddress);
   if ((await mailbox.rejoin(program.tag)) && (await isServed(remote, mailbox))) return mailbox;
 
+  await checkMemoryExists(remote, program);
+  remote.isProgramSpoiled = true;
   await load(remote, program);
   await mailbox.invalidate();
   const run = { limitMs: timeoutMs, entry: program.entry };
-  if (await runUntil(remote, () => mailbox.claim(program.tag), run)) return mailbox;
+  remote.isProgramSpoiled = !(await runUntil(remote, () => mailbox.claim(program.tag), run));
+  if (!remote.isProgramSpoiled) return mailbox;
   throw new LinkError('AGENT_NOT_STARTED', {
     what: `${program.name} was loaded, but did not start within ${duration(timeoutMs * 1000)}.`,
     fix: 'Check that the agent was built for this board, then reset the board and try again.',

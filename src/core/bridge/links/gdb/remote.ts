@@ -38,6 +38,9 @@ function chunkBytesFor(features: string): number {
 }
 
 export class GdbRemote {
+  /** Set while memory holds no program that is fit to run. The processor is then left halted. */
+  isProgramSpoiled = false;
+  private isHalted = false;
   private chunkBytes = WORD_BYTES;
 
   constructor(private readonly connection: GdbConnection) {}
@@ -62,8 +65,8 @@ export class GdbRemote {
     this.connection.send(readRequest(address, size));
     this.connection.interrupt();
     const reply = await this.connection.receive(() => true);
-    if (isStopReply(reply)) return undefined;
-    await this.stopReply();
+    if (!isStopReply(reply)) await this.stopReply();
+    this.isHalted = true;
     return DATA.test(reply) ? Buffer.from(reply, 'hex') : undefined;
   }
 
@@ -93,6 +96,7 @@ export class GdbRemote {
 
   /** Runs from `address`, or from where it halted. */
   resume(address?: number): void {
+    this.isHalted = false;
     this.connection.send(`c${address?.toString(16) ?? ''}`);
   }
 
@@ -102,8 +106,14 @@ export class GdbRemote {
     await this.stopReply();
   }
 
+  /** Undoes a halt, unless that would run a spoiled program. */
+  letRun(): void {
+    if (this.isHalted && !this.isProgramSpoiled) this.resume();
+  }
+
   /** Without `D`, after which QEMU resumes the processor and OpenOCD does not. */
   close(): Promise<void> {
+    this.letRun();
     return this.connection.close();
   }
 
@@ -115,7 +125,8 @@ export class GdbRemote {
 
   private async stopReply(): Promise<string> {
     const reply = await this.connection.receive(() => true);
-    if (STOPPED.test(reply)) return reply;
+    this.isHalted = STOPPED.test(reply);
+    if (this.isHalted) return reply;
     throw new LinkError('GDB_REFUSED', {
       what: `The processor behind ${this.connection.label} cannot be halted.`,
       why: `The server answered "${printable(reply.slice(0, 40))}".`,

@@ -105,9 +105,12 @@ describe('the gdb: link', () => {
     expect(error.message).to.include(text);
   }
 
-  it('says where the board has no memory', async () => {
-    const segments = [{ address: 0x8000_0000, data: Buffer.alloc(4) }];
+  it('says where the board has no memory, and leaves its program whole and running', async () => {
+    const before = Buffer.from(machine.ram);
+    const segments = [...PROGRAM.segments, { address: 0x8000_0000, data: Buffer.alloc(4) }];
     await expectFailure(connect({ ...PROGRAM, segments }), 'GDB_REFUSED', '0x80000000');
+    expectBytes(machine.ram, before);
+    expect(machine.isRunning).to.equal(true);
   });
 
   it('does not start an agent that reads back wrong', async () => {
@@ -121,7 +124,8 @@ describe('the gdb: link', () => {
 
   it('gives up on an agent that does not start', async () => {
     const starting = connect({ ...PROGRAM, entry: 0 }, { timeoutMs: 1000 });
-    await expectFailure(starting, 'AGENT_NOT_STARTED', 'agent.elf');
+    await expectFailure(starting, 'AGENT_NOT_STARTED', 'the board needs a reset');
+    expect(machine.isRunning).to.equal(false);
   });
 
   it('gives up on a silent server', async () => {
@@ -136,11 +140,13 @@ describe('the gdb: link', () => {
     await expectFailure(connect(PROGRAM, options), 'INTERRUPTED', 'Interrupted');
   });
 
-  it('notices a board that has lost its RAM', async () => {
+  it('notices a board that has lost its RAM, and lets it run', async () => {
     await using target = await connect();
     machine.reset();
     machine.mailbox.fill(0);
     await expectFailure(target.open(DEVICES.ram), 'MAILBOX_LOST', '0x1c001000');
+    await target.close();
+    expect(machine.isRunning).to.equal(true);
   });
 
   it('notices a server that has gone', async () => {

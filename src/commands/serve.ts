@@ -64,6 +64,12 @@ export default class Serve extends DeviceCommand {
 
   async run(): Promise<void> {
     const { flags } = await this.parse(Serve);
+    if (flags.force && flags.protocol !== 'serprog') {
+      throw new UsageError('USAGE', {
+        what: '--force is only for --protocol serprog.',
+        fix: 'To change a reserved range, give --force to the command that writes or erases it.',
+      });
+    }
     if (flags.listen) await this.serveTcp(flags.listen, flags);
     else await this.serveStdio(flags);
   }

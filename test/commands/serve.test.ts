@@ -89,6 +89,17 @@ describe('pidev serve', () => {
     expect(error.code).to.equal('ADDRESS_IN_USE');
   });
 
+  it('refuses a --force that would do nothing', async () => {
+    expect((await workspace.exits(2, 'serve --stdio --force')).stderr).to.include('serprog');
+  });
+
+  it('gives its own error and remedy to the client that started it', async () => {
+    const url = stdioUrl(workspace, ['-d', 'nope']);
+    const { error } = await workspace.json(['info', '-t', url], { code: 3 });
+    expect(error.message).to.match(/It said: The board demo has no device named "nope"\.$/);
+    expect(error.hint).to.match(/^At the far end: Choose hyperram/);
+  });
+
   it('wants exactly one place to serve, written as an address', async () => {
     const lines = [
       'serve',

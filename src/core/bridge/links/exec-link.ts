@@ -7,6 +7,12 @@ const STARTUP_MS = 20_000;
 /** How long the command has to obey each way of being told to end. */
 const GRACE_MS = 500;
 const KEPT_STDERR_CHARACTERS = 1000;
+/** How a pidev at the far end reports its failure. */
+const PIDEV_FAILURE = /^error: (?<message>.+)\r?\nhint: (?<hint>.+)\s*$/m;
+
+function oneLine(text: string): string {
+  return printable(text.trim().replace(/\s+/g, ' '));
+}
 
 function start(command: string): ChildProcessWithoutNullStreams {
   const env = { ...process.env };
@@ -44,7 +50,11 @@ export class ExecLink implements Link {
   get advice(): Link['advice'] {
     const check = 'Check that the command runs the agent or `pidev serve --stdio`';
     // Its last words are then part of the reason.
-    if (this.child.stdout.closed) return { silent: `${check}.`, garbled: `${check}.` };
+    if (this.child.stdout.closed) {
+      const hint = PIDEV_FAILURE.exec(this.stderr)?.groups?.hint;
+      const fix = hint ? `At the far end: ${oneLine(hint)}` : `${check}.`;
+      return { silent: fix, garbled: fix };
+    }
     return {
       silent: `${check}, and that it is not waiting for input.${this.lastWords}`,
       garbled: `${check}, with no terminal in between: use ssh without -t.${this.lastWords}`,
@@ -52,8 +62,8 @@ export class ExecLink implements Link {
   }
 
   private get lastWords(): string {
-    const words = this.stderr.trim().replace(/\s+/g, ' ');
-    return words && ` It said: ${printable(words)}`;
+    const words = oneLine(this.stderr.replace(PIDEV_FAILURE, '$<message>'));
+    return words && ` It said: ${words}`;
   }
 
   listen(listener: LinkListener): void {

@@ -9,6 +9,8 @@ import { Watchdog } from './watchdog.js';
 
 /** More would only mean more to send again after a loss. */
 const MAX_WINDOW = 8;
+/** A link that loses frames is a serial line, whose short delay this many are enough to cover. */
+const LOSSY_WINDOW = 3;
 
 export interface Exchange {
   readonly payload: Uint8Array;
@@ -45,6 +47,7 @@ export class Channel {
   private readonly pending: Pending[] = [];
   private framesSent = 0;
   private pingsSent = 0;
+  private maxWindow = MAX_WINDOW;
 
   constructor(
     private readonly session: Session,
@@ -72,7 +75,7 @@ export class Channel {
   }
 
   get hasRoom(): boolean {
-    return this.pending.length < Math.min(this.window, MAX_WINDOW);
+    return this.pending.length < Math.min(this.window, this.maxWindow);
   }
 
   /** Only when there is room. */
@@ -150,7 +153,9 @@ export class Channel {
     const laterPings = (this.pingsSent - 1 - tag + SEQUENCE_MODULUS) % SEQUENCE_MODULUS;
     const ping = this.pingsSent - 1 - laterPings;
     const lost = this.pending.filter(({ reply, pingsBefore }) => !reply && pingsBefore <= ping);
-    if (lost.length > 0) this.sizer.lost();
+    if (lost.length === 0) return;
+    this.sizer.lost();
+    this.maxWindow = LOSSY_WINDOW;
     for (const frame of lost) {
       frame.pingsBefore = this.pingsSent;
       frame.repeats++;

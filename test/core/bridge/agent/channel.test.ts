@@ -50,6 +50,33 @@ describe('a link that loses and damages bytes', () => {
     await fc.assert(property, runs);
   });
 
+  it('puts fewer frames at risk once it has lost one', async () => {
+    const rig = new Rig({ server: { window: 8 } });
+    const decoder = new FrameDecoder(2 ** 16);
+    const sequences = new Set();
+    let isCut = false;
+    function write(bytes) {
+      const [frame] = decoder.push(bytes);
+      const isRequest = [FrameType.REQUEST, FrameType.REQUEST_PACKED].includes(frame.type);
+      if (isRequest) sequences.add(frame.sequence);
+      if (!isRequest || !isCut) rig.fromHost.write(bytes);
+    }
+    await using target = await rig.connect({}, { write });
+    const port = await target.open(DEVICES.probe);
+
+    async function framesInBurst() {
+      sequences.clear();
+      isCut = true;
+      const writes = upTo(300).map((at) => port.write(SPI_OP, at, randomBytes(40, at)));
+      await sleep(20);
+      isCut = false;
+      const { size } = sequences;
+      await Promise.all(writes);
+      return size;
+    }
+    expect([await framesInBurst(), await framesInBurst()]).to.deep.equal([8, 3]);
+  });
+
   it('says so when no frame gets through any more', async () => {
     const rig = new Rig();
     const write = (frame) => frame.length < 100 && rig.fromHost.write(frame);

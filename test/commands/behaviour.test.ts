@@ -66,6 +66,7 @@ describe('every command', () => {
     ['octospi op 6 --mode 2s', '--mode takes 1s, 4s, 8s or 8d, not "2s".'],
     ['image convert app.hex', 'Missing --output.'],
     ['completion tcsh', 'The argument must be bash, zsh or fish, not "tcsh".'],
+    ['image info .', 'Cannot read .: it is a directory.'],
     ['serve', 'Missing --listen or --stdio.'],
   ]) {
     it(`says what is wrong with ${line}`, async () => {

@@ -134,6 +134,7 @@ class SimCpiPort implements CpiPort {
     if (this.#isClosed) throw portClosed();
     this.#catchUp();
     try {
+      // eslint-disable-next-line @typescript-eslint/return-await -- The alarm is what settles it.
       return change();
     } finally {
       this.#setAlarm();

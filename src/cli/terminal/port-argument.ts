@@ -1,4 +1,4 @@
-import { existsSync } from 'node:fs';
+import { statSync } from 'node:fs';
 import { printable } from '../../core/support/describe.js';
 import { UsageError } from '../../core/support/errors.js';
 import type { DeviceFlags } from '../device-command.js';
@@ -7,9 +7,18 @@ const TARGET_URL = /^(sim$|[a-z][a-z\d]+:)/;
 const PORT_NAME = /[/\\]|^COM\d+$|^usb-/i;
 const NAME_IN_DEV = /^(tty|cu\.|rfcomm)/;
 
+/** A file that merely has a UART's name, such as a log called `console`, is no port. */
+function isDevice(path: string): boolean {
+  try {
+    return statSync(path).isCharacterDevice();
+  } catch {
+    return false;
+  }
+}
+
 function urlOf(port: string): string | undefined {
   if (TARGET_URL.test(port)) return port;
-  if (PORT_NAME.test(port) || existsSync(port)) return `tty:${port}`;
+  if (PORT_NAME.test(port) || isDevice(port)) return `tty:${port}`;
   return NAME_IN_DEV.test(port) ? `tty:/dev/${port}` : undefined;
 }
 

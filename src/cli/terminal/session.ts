@@ -132,10 +132,18 @@ async function runUnattended(
   log: LogFile | undefined,
 ): Promise<SessionReport | undefined> {
   const { flags, signal, say } = session;
-  const { stdin } = process;
+  const { stdin, stdout, stderr } = process;
   const view = new View(viewOptions(flags));
   const show: Show = flags.json ? showAsJson() : (bytes) => writeStdout(view.format(bytes));
-  const terminal = createTerminal(session, 'never', say);
+  // Where the device's text and ours share a screen, ours must not continue its prompt.
+  const endLine = (): void => {
+    const isShared = stdout.isTTY && stderr.isTTY && !flags.hex;
+    if (isShared) stderr.write(view.freshLine());
+  };
+  const terminal = createTerminal(session, 'never', (text) => {
+    if (!flags.quiet) endLine();
+    say(text);
+  });
   try {
     const matches = await runScript(terminal, {
       after: flags.after,
@@ -151,7 +159,8 @@ async function runUnattended(
     return reportOn(terminal, matches);
   } finally {
     await terminal.close();
-    process.stdout.write(view.flush());
+    stdout.write(view.flush());
+    endLine();
   }
 }
 

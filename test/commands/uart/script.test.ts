@@ -32,6 +32,11 @@ describe('uart term in a pipe', () => {
     expect((await workspace.ok(['uart', 'term', ...args])).stdout).to.include('AT\r\nOK');
   });
 
+  it('does not take a file with the name of a UART for a port', async () => {
+    workspace.write('console', 'an old log');
+    await workspace.ok('uart term console --expect monitor');
+  });
+
   it('exits 0, 1 or 5 by what the device prints', async () => {
     const ask = (code, text, timeout) =>
       workspace.exits(code, `uart term --send ${text} --expect OK --fail PANIC|FAIL ${timeout}`);

@@ -166,6 +166,13 @@ describe('uart term on a terminal', () => {
     expect(terminal.screen.text).to.not.include('Ctrl-T');
   });
 
+  it("starts a script's error on a line of its own, after the device's prompt", async () => {
+    await using terminal = await onTerminal(workspace, "uart term --fail '> $' --idle 0");
+    await terminal.screen.sees('error:');
+    expect(terminal.screen.text).to.match(/> \r+\nerror:/);
+    await expectEnd(terminal, 1);
+  });
+
   it('keeps the keyboard with --interactive, whatever stdout is', async () => {
     await using terminal = await connect('loopback -i --send hi > out');
     terminal.type(`${MENU}${MENU}`);

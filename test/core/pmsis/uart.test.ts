@@ -28,6 +28,21 @@ describe('the UART API', () => {
     expect(target.clock.nowUs() - startUs).to.be.closeTo(1000 * 11 * 100, 1);
   });
 
+  for (const bits of [5, 6, 7, 8]) {
+    it(`carries the low ${bits} bits of a byte in words of that size`, async () => {
+      await using uart = await openUart(target, {
+        word_size: pmsis[`PI_UART_WORD_SIZE_${bits}_BITS`],
+        parity_mode: pmsis.PI_UART_PARITY_DISABLE,
+        stop_bit_count: pmsis.PI_UART_STOP_BITS_ONE,
+        baudrate_bps: 10_000,
+      });
+      const startUs = target.clock.nowUs();
+      await send(uart, Buffer.of(0xff));
+      expect(target.clock.nowUs() - startUs).to.be.closeTo((1 + bits + 1) * 100, 1);
+      expect([...(await receive(uart, 1))]).to.deep.equal([2 ** bits - 1]);
+    });
+  }
+
   it('stops a write that times out after the bytes that fit', async () => {
     await using uart = await openUart(target, { baudrate_bps: 10_000 });
     const status = await pmsis.pi_uart_write_timeout(uart, Buffer.alloc(900), 900, 250_500);

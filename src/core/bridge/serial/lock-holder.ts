@@ -1,4 +1,8 @@
-import { readFile, stat } from 'node:fs/promises';
+/** Who has a serial port, as far as Linux can say without the port being opened. */
+import { readFile, realpath, stat } from 'node:fs/promises';
+import { join } from 'node:path';
+
+const LOCK_FOLDER = '/var/lock';
 
 /** `00:1b:7`: a file as Linux names it in /proc/locks. */
 async function lockName(path: string): Promise<string> {
@@ -9,18 +13,30 @@ async function lockName(path: string): Promise<string> {
   return `${digits.join(':')}:${ino}`;
 }
 
-/**
- * `picocom, process 4242`, if Linux says who has locked the port. Asking first spares the holder:
- * an attempt to open changes the framing and raises DTR before it comes upon the lock.
- */
-export async function lockHolder(path: string): Promise<string | undefined> {
-  try {
-    const locks = await readFile('/proc/locks', 'utf8');
-    const entry = new RegExp(`^\\d+: FLOCK +\\w+ +\\w+ +(\\d+) ${await lockName(path)} `, 'm');
-    const pid = entry.exec(locks)?.[1];
-    if (pid === undefined) return undefined;
-    return `${(await readFile(`/proc/${pid}/comm`, 'utf8')).trim()}, process ${pid}`;
-  } catch {
-    return undefined;
-  }
+async function describeProcess(pid: string): Promise<string> {
+  return `${(await readFile(`/proc/${pid}/comm`, 'utf8')).trim()}, process ${pid}`;
+}
+
+/** pidev, picocom and tio lock the port itself. */
+async function flockHolder(path: string): Promise<string | undefined> {
+  const locks = await readFile('/proc/locks', 'utf8');
+  const entry = new RegExp(`^\\d+: FLOCK +\\w+ +\\w+ +(\\d+) ${await lockName(path)} `, 'm');
+  const pid = entry.exec(locks)?.[1];
+  if (pid === undefined) return undefined;
+  // The lock outlives the process that took it, if a child has the descriptor.
+  return describeProcess(pid).catch(() => `process ${pid} or a child of it`);
+}
+
+/** minicom and ser2net leave a file with their process ID, which counts while that process lives. */
+async function lockFileHolder(path: string, folder: string): Promise<string> {
+  const device = (await realpath(path)).replace(/^\/dev\//, '').replaceAll('/', '_');
+  const file = join(folder, `LCK..${device}`);
+  const pid = Number.parseInt(await readFile(file, 'utf8'));
+  return `${await describeProcess(String(pid))}, says ${file}`;
+}
+
+/** Such as `picocom, process 4242`. */
+export async function lockHolder(path: string, folder = LOCK_FOLDER): Promise<string | undefined> {
+  const nobody = (): undefined => undefined;
+  return (await flockHolder(path).catch(nobody)) ?? lockFileHolder(path, folder).catch(nobody);
 }

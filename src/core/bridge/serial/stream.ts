@@ -2,8 +2,8 @@ import { Duplex } from 'node:stream';
 import { isatty } from 'node:tty';
 import { printable } from '../../support/describe.js';
 import { LinkError, UsageError } from '../../support/errors.js';
-import { lockHolder } from './lock-holder.js';
-import { openError, portBusy } from './open-errors.js';
+import { claimPort } from './claim.js';
+import { openError } from './open-errors.js';
 import { type NativePort, portIo, type PortIo } from './port-io.js';
 import { resolveStableName } from './stable-name.js';
 
@@ -36,6 +36,7 @@ export class SerialStream extends Duplex {
     readonly path: string,
     /** For what a stream cannot do: modem lines, a new baud rate, draining. */
     readonly port: NativePort,
+    private readonly releaseClaim: () => void,
   ) {
     super();
     this.io = portIo(port);
@@ -76,6 +77,8 @@ export class SerialStream extends Duplex {
 
   override _destroy(error: Error | null, done: (error: Error | null) => void): void {
     clearInterval(this.presenceCheck);
+    // It goes first, since the last descriptor to close waits for unsent bytes.
+    this.releaseClaim();
     const finish = (): void => done(error);
     this.port.close().then(finish, finish);
   }
@@ -102,13 +105,14 @@ export async function openSerialStream(
 ): Promise<SerialStream> {
   checkBaud(baud);
   const path = resolveStableName(name);
-  const holder = await lockHolder(path);
-  if (holder) throw portBusy(path, holder);
   // It is native code, which only those who use a serial port should have to load.
   const { autoDetect } = await import('@serialport/bindings-cpp');
+  const release = await claimPort(path);
   try {
-    return new SerialStream(path, await autoDetect().open({ ...framing, path, baudRate: baud }));
+    const port = await autoDetect().open({ ...framing, path, baudRate: baud });
+    return new SerialStream(path, port, release);
   } catch (error) {
+    release();
     throw openError(path, error);
   }
 }

@@ -1,8 +1,10 @@
+import { execFileSync } from 'node:child_process';
 import { once } from 'node:events';
-import { writeFileSync } from 'node:fs';
-import { join } from 'node:path';
+import { realpathSync, writeFileSync } from 'node:fs';
+import { basename, join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { expect } from 'chai';
+import { lockHolder } from '../../../../src/core/bridge/serial/lock-holder.js';
 import { openError } from '../../../../src/core/bridge/serial/open-errors.js';
 import { openSerialStream } from '../../../../src/core/bridge/serial/stream.js';
 import { expectBytes, randomBytes } from '../../../support/bytes.js';
@@ -77,6 +79,34 @@ describe('a serial stream', () => {
     expect((await failureOf(openSerialStream(pty.path, 9600))).code).to.equal('PORT_BUSY');
     await once(first.destroy(), 'close');
     (await openSerialStream(pty.path, 9600)).destroy();
+  });
+
+  it('has the framing of the one that won, when several open it at once', async function () {
+    if (process.platform !== 'linux') this.skip();
+    await using pty = await startPty();
+    const stopBits = [2, 1, 1, 1];
+    const attempts = await Promise.allSettled(
+      stopBits.map((bits) => openSerialStream(pty.path, 9600, { stopBits: bits })),
+    );
+    const winner = attempts.findIndex(({ value }) => value);
+    const settings = String(execFileSync('stty', ['-F', pty.path, '-a']));
+    attempts[winner].value.destroy();
+    expect(settings.includes('-cstopb')).to.equal(stopBits[winner] === 1);
+    const refusals = attempts.filter(({ reason }) => reason?.code === 'PORT_BUSY');
+    expect(refusals).to.have.length(3);
+  });
+
+  it('is known to be taken by a lock file, while its process lives', async function () {
+    if (process.platform !== 'linux') this.skip();
+    await using pty = await startPty();
+    const folder = scratchFolder();
+    const file = join(folder, `LCK..pts_${basename(realpathSync(pty.path))}`);
+    writeFileSync(file, `${String(process.pid).padStart(10)}\n`);
+    expect(await lockHolder(pty.path, folder)).to.contain(`process ${process.pid}`);
+    for (const stale of [`${2 ** 22 + 1}\n`, '', 'self']) {
+      writeFileSync(file, stale);
+      expect(await lockHolder(pty.path, folder)).to.equal(undefined);
+    }
   });
 
   const states = {

@@ -25,7 +25,12 @@ export function cannotWrite(name: string, cause: unknown): Error {
 
 function writeStream(stream: Writable, name: string, bytes: Uint8Array | string): Promise<void> {
   const writing = new Promise<void>((resolve, reject) => {
-    stream.write(bytes, (error) => (error ? reject(cannotWrite(name, error)) : resolve()));
+    stream.write(bytes, (error) => {
+      if (!error) return resolve();
+      // A terminal whose window was closed can refuse a write before its SIGHUP arrives.
+      const isHungUp = 'isTTY' in stream && hasCode(error, 'EIO');
+      reject(isHungUp ? new InterruptedError() : cannotWrite(name, error));
+    });
   });
   return waitForReader(writing);
 }

@@ -29,6 +29,21 @@ interface Entry {
 
 const onOff = (isOn: boolean): string => (isOn ? 'on' : 'off');
 
+function toggleEcho(controls: Controls): string {
+  controls.isEchoing = !controls.isEchoing;
+  return `Local echo ${onOff(controls.isEchoing)}.`;
+}
+
+function toggleHex({ screen: { view } }: Controls): string {
+  view.hex = !view.hex;
+  return `Hex view ${onOff(view.hex)}.`;
+}
+
+function toggleTimestamps({ screen: { view } }: Controls): string {
+  view.timestamps = !view.timestamps;
+  return `Timestamps ${onOff(view.timestamps)}.`;
+}
+
 function lineState(terminal: Terminal, line: ModemLine): string {
   return `${line.toUpperCase()} ${onOff(terminal.isAsserted(line))}`;
 }
@@ -63,21 +78,9 @@ function help(): string {
 const MENU: readonly Entry[] = [
   { keys: '?', help: 'this help', act: help },
   { keys: 'q', help: 'quit', act: (controls) => controls.quit() },
-  {
-    keys: 'e',
-    help: 'local echo on or off',
-    act: (controls) => `Local echo ${onOff((controls.isEchoing = !controls.isEchoing))}.`,
-  },
-  {
-    keys: 'hx',
-    help: 'hex view on or off',
-    act: ({ screen: { view } }) => `Hex view ${onOff((view.hex = !view.hex))}.`,
-  },
-  {
-    keys: 't',
-    help: 'timestamps on or off',
-    act: ({ screen: { view } }) => `Timestamps ${onOff((view.timestamps = !view.timestamps))}.`,
-  },
+  { keys: 'e', help: 'local echo on or off', act: toggleEcho },
+  { keys: 'hx', help: 'hex view on or off', act: toggleHex },
+  { keys: 't', help: 'timestamps on or off', act: toggleTimestamps },
   { keys: 'd', help: 'DTR on or off', act: (controls) => toggleLine(controls, 'dtr') },
   { keys: 'r', help: 'RTS on or off', act: (controls) => toggleLine(controls, 'rts') },
   { keys: 'p', help: 'reset pulse, on DTR or the line of --reset', act: reset },

@@ -3,7 +3,7 @@ import { FlashReadingCommand } from '../../cli/flash/flash-command.js';
 import { table } from '../../cli/table.js';
 import { type PlaceJson, placeJson, placeOf } from '../../cli/target-command.js';
 import { dataBytes } from '../../core/formats/image/image.js';
-import type { Flash, FlashGeometry, SectorRegion } from '../../core/memory/memory.js';
+import type { EraseType, Flash, FlashGeometry, SectorRegion } from '../../core/memory/memory.js';
 import { byteCount, duration, hex, printable } from '../../core/support/describe.js';
 import { describeRange, type Range } from '../../core/support/range.js';
 import type { ReservedRange } from '../../core/target/board.js';
@@ -23,33 +23,37 @@ function describeRegion(region: SectorRegion): string {
   return `${size / sectorBytes} x ${byteCount(sectorBytes)} at ${describeRange(region)}`;
 }
 
+function describeErase({ sizeBytes, typicalUs }: EraseType): string {
+  return typicalUs > 0 ? `${byteCount(sizeBytes)} in ${duration(typicalUs)}` : byteCount(sizeBytes);
+}
+
+function describePage({ pageBytes, programOnceBytes }: FlashGeometry): string {
+  if (programOnceBytes <= 1) return byteCount(pageBytes);
+  return `${byteCount(pageBytes)}; each ${byteCount(programOnceBytes)} once between erases`;
+}
+
+function describeModes({ modes, mode }: FlashReport): string {
+  if (modes.length === 1) return modes[0];
+  return modes.map((name) => (name === mode ? `${name} (in use)` : name)).join(', ');
+}
+
+function describeReserved(range: ReservedRange): string {
+  return `${describeRange(range)} (${printable(range.name)})`;
+}
+
 function rowsOf(report: FlashReport): string[][] {
-  const { programOnceBytes, modes, mode, reserved, imageAddress } = report;
-  const erases = report.eraseTypes.map(({ sizeBytes, typicalUs }) =>
-    typicalUs > 0 ? `${byteCount(sizeBytes)} in ${duration(typicalUs)}` : byteCount(sizeBytes),
-  );
-  const once =
-    programOnceBytes > 1 ? `; each ${byteCount(programOnceBytes)} once between erases` : '';
   return [
     ['Part', printable(report.part)],
     ['ID', report.id],
     ['Unique ID', report.uniqueId ?? ''],
     ['Size', byteCount(report.sizeBytes)],
     ['Sectors', report.regions.map(describeRegion).join(', ')],
-    ['Erases', erases.join(', ')],
-    ['Page', byteCount(report.pageBytes) + once],
-    [
-      'Modes',
-      modes
-        .map((name) => (name === mode && modes.length > 1 ? `${name} (in use)` : name))
-        .join(', '),
-    ],
+    ['Erases', report.eraseTypes.map(describeErase).join(', ')],
+    ['Page', describePage(report)],
+    ['Modes', describeModes(report)],
     ['Protected', describeRanges(report.protected)],
-    [
-      'Reserved',
-      reserved.map((range) => `${describeRange(range)} (${printable(range.name)})`).join(', '),
-    ],
-    ['Images at', imageAddress > 0 ? hex(imageAddress) : ''],
+    ['Reserved', report.reserved.map(describeReserved).join(', ')],
+    ['Images at', report.imageAddress > 0 ? hex(report.imageAddress) : ''],
   ].filter(([, value]) => value !== '');
 }
 

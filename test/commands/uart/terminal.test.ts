@@ -127,6 +127,16 @@ describe('uart term on a terminal', () => {
     expect((await terminal.ended()).code).to.equal(130);
   });
 
+  it('ends the same way when its window is closed while text pours in', async () => {
+    await using terminal = await onTerminal(
+      workspace,
+      "uart term --idle 0 --send 'count 9999999\\r'",
+    );
+    await terminal.screen.sees('line 100');
+    await terminal.unplug();
+    expect((await terminal.ended()).code).to.equal(130);
+  });
+
   it('waits idle for a port that is unplugged while data flows, and resumes', async () => {
     const first = await startPty();
     await using terminal = await connect(`${first.path} --baud 57600`);

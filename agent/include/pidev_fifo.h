@@ -8,9 +8,11 @@
 #include <stdbool.h>
 #include <stdint.h>
 
-/* A power of two. */
 #ifndef PIDEV_FIFO_BYTES
 #define PIDEV_FIFO_BYTES 8192u
+#endif
+#if PIDEV_FIFO_BYTES & (PIDEV_FIFO_BYTES - 1)
+#error "PIDEV_FIFO_BYTES must be a power of two"
 #endif
 
 /* The counts are of bytes, modulo 2^32. */

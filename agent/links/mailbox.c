@@ -5,9 +5,12 @@
  */
 #include "pidev_link.h"
 
-/* A power of two. Each halt moves at most this much each way. */
+/* Each halt moves at most this much each way. */
 #ifndef PIDEV_MAILBOX_RING_BYTES
 #define PIDEV_MAILBOX_RING_BYTES 8192u
+#endif
+#if PIDEV_MAILBOX_RING_BYTES & (PIDEV_MAILBOX_RING_BYTES - 1) || PIDEV_MAILBOX_RING_BYTES > 1 << 20
+#error "PIDEV_MAILBOX_RING_BYTES must be a power of two, and at most 1 MiB"
 #endif
 
 /* "PDM1" in memory. The digit is the version of this layout. */

@@ -84,7 +84,7 @@ for (const name of ['ai-deck', 'gap9-v2']) {
       await ram.write(HYPER_OP, 0, Uint8Array.of(0, 0));
       const never = { op: HYPER_OP, address: 0, size: 2, mask: 1, value: 1, errorMask: 0 };
       const before = board.transfers;
-      const error = await failureOf(ram.poll({ ...never, intervalUs: 200, timeoutUs: 20_000 }));
+      const error = await failureOf(ram.poll({ ...never, intervalUs: 2000, timeoutUs: 200_000 }));
       expect(error.code).to.equal('POLL_TIMEOUT');
       expect(board.transfers - before).to.be.within(50, 102);
     });

@@ -3,7 +3,7 @@
 
 #include "stand_in.h"
 
-enum { SHORTEST_WAIT_US = 100, TICK_US = 1000, WRAP_US = 15000, CLOCK_HZ = 50000000 };
+enum { SHORTEST_WAIT_US = 100, TICK_US = 1000, WRAP_US = 170000, CLOCK_HZ = 50000000 };
 
 static uint32_t clock_us;
 static uint32_t waited_us;

@@ -5,6 +5,7 @@
 import { promisify } from 'node:util';
 import { deflate } from 'node:zlib';
 import Packer from 'pngjs/lib/packer.js';
+import { viewOf } from './layout.js';
 import type { Picture } from './picture.js';
 import { SIGNATURE } from './png.js';
 
@@ -41,10 +42,6 @@ const HIGH_BITS = 0x80808080;
 
 const deflateOnPool = promisify(deflate);
 
-function viewOf(bytes: Uint8Array): DataView {
-  return new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
-}
-
 /** Four bytes at a time: setting each one's high bit keeps a borrow from reaching the next. */
 function subtractRowAbove(
   pixels: DataView,
@@ -75,8 +72,14 @@ function filterRows(picture: Picture, filter: Filter, spare?: Uint8Array): Uint8
   const [source, destination] = [pixels, rows].map(viewOf);
   for (let from = 0, to = 0; to < size; from += rowBytes, to += rowBytes) {
     rows[to++] = FILTER_TYPES[filter];
-    if (filter === 'up' && from > 0) subtractRowAbove(source, from, destination, to, rowBytes);
-    else rows.set(pixels.subarray(from, from + rowBytes), to);
+    const row = pixels.subarray(from, from + rowBytes);
+    if (filter === 'none' || from === 0) {
+      rows.set(row, to);
+    } else if (Buffer.compare(row, pixels.subarray(from - rowBytes, from)) === 0) {
+      rows.fill(0, to, to + rowBytes);
+    } else {
+      subtractRowAbove(source, from, destination, to, rowBytes);
+    }
   }
   return rows;
 }

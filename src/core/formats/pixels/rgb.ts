@@ -1,5 +1,5 @@
 /** Grey and RGB formats, in which each pixel stands by itself. */
-import { packed, type PixelFormat } from './layout.js';
+import { packed, type PixelFormat, viewOf } from './layout.js';
 
 export type ByteOrder = 'le' | 'be';
 
@@ -12,10 +12,6 @@ export interface Field {
 /** Widens 4 to 8 bits to 8 by repeating the top ones, so that the largest value becomes 255. */
 export function widen(value: number, bits: number): number {
   return (value << (8 - bits)) | (value >> (2 * bits - 8));
-}
-
-function viewOf(bytes: Uint8Array): DataView {
-  return new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
 }
 
 export const GREY: PixelFormat = {

@@ -155,7 +155,7 @@ describe('PNG', () => {
 
   const SCENES = {
     noise: (x, y) => Math.imul(x + 99 * y, 0x9e3779b1) >>> (8 + ((x * y) % 16)),
-    'a slope': (x, y) => (x * x) / 7 + 83 * y,
+    'a slope with some equal rows': (x, y) => (x * x) / 7 + 83 * (y - (y % 3 === 2 ? 1 : 0)),
     'stripes of ramps': (x, y) => (x % 3 === y >> 5 ? x / 3 : 0),
   };
   for (const [title, valueAt] of Object.entries(SCENES)) {

@@ -38,7 +38,6 @@ const TRIAL_PICTURE = 1;
 /** The thread pool stands still whenever zlib has filled a chunk, so one should hold the result. */
 const FIRST_CHUNK_BYTES = 2 ** 19;
 const SPARE_CHUNK_BYTES = 2 ** 15;
-const HIGH_BITS = 0x80808080;
 
 const deflateOnPool = promisify(deflate);
 
@@ -50,12 +49,14 @@ function subtractRowAbove(
   to: number,
   rowBytes: number,
 ): void {
+  // Local and signed, so that the loop stays in 32-bit integers.
+  const HIGH_BITS = 0x80808080 | 0;
   const above = from - rowBytes;
   let at = 0;
   for (; at + 4 <= rowBytes; at += 4) {
     const own = pixels.getInt32(from + at, true);
     const other = pixels.getInt32(above + at, true);
-    const difference = (own | HIGH_BITS) - (other & ~HIGH_BITS);
+    const difference = ((own | HIGH_BITS) - (other & ~HIGH_BITS)) | 0;
     into.setInt32(to + at, difference ^ ((own ^ ~other) & HIGH_BITS), true);
   }
   for (; at < rowBytes; at++) {

@@ -5,7 +5,7 @@ import { ROOT } from './support/environment.js';
 
 const SOURCE = join(ROOT, 'src');
 const files = readdirSync(SOURCE, { recursive: true })
-  .filter((file) => file.endsWith('.ts'))
+  .filter((file) => file.endsWith('.ts') && !file.endsWith('.d.ts'))
   .map((file) => join(SOURCE, file));
 
 /** Static, dynamic and type-only imports alike. */

@@ -43,9 +43,17 @@ export function failureJson({ code, message, hint, details }: PidevError): Failu
   return { code, message, hint: hint ?? null, details };
 }
 
+let hasChangedDevice = false;
+
+/** Exit code 2 promises that no device was changed, so from now on such a failure is exit 1. */
+export function noteChange(): void {
+  hasChangedDevice = true;
+}
+
 /** Tells the user, and sets the exit code. */
 export function reportFailure(failure: PidevError, asJson: boolean): void {
-  process.exitCode = exitCodeOf(failure);
+  const isTooLate = hasChangedDevice && failure.kind === 'usage';
+  process.exitCode = isTooLate ? EXIT_CODES.device : exitCodeOf(failure);
   if (asJson) process.stdout.write(`${JSON.stringify({ error: failureJson(failure) })}\n`);
   const lines = [`${stderrColor.red.bold('error:')} ${failure.message}`];
   if (failure.hint) lines.push(`${stderrColor.cyan('hint:')} ${failure.hint}`);

@@ -7,6 +7,7 @@ import type { BoardDevice } from '../core/target/board.js';
 import type { Target } from '../core/target/target.js';
 import { BaseCommand } from './base-command.js';
 import { stderrColor } from './color.js';
+import { noteChange } from './failure.js';
 import { secondsFlag } from './flags.js';
 
 export interface TargetFlags {
@@ -70,6 +71,7 @@ export abstract class TargetCommand extends BaseCommand {
    * `placeOf` does. Someone who gave no target sees it even with `-q`: it was not their board.
    */
   protected conclude(line: string): void {
+    noteChange();
     this.endProgress();
     if (this.#isTargetGiven) this.say(line);
     else this.sayAlways(line);

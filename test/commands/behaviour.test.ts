@@ -108,6 +108,13 @@ describe('every command', () => {
     expect((await work.ok('help hyper dump')).stdout).to.contain('EXAMPLES');
   });
 
+  it('does not claim that nothing changed when only its report is lost', function () {
+    if (!existsSync('/dev/full')) this.skip();
+    const options = { env: work.env, stdio: ['ignore', openSync('/dev/full', 'w'), 'pipe'] };
+    const words = ['hyper', 'write', '0', '--hex', '42', '--json'];
+    expect(spawnSync(process.execPath, [PIDEV, ...words], options).status).to.equal(1);
+  });
+
   it('escapes text that could steer a terminal', async () => {
     const { stderr } = await work.exits(2, ['hyper', 'dump', '0', '-d', '\x1b[2J']);
     expect(stderr).to.contain('"\\x1b[2J"');

@@ -28,7 +28,6 @@ export class pi_aes_utils_conf {
   iv: Uint8Array | undefined;
 }
 
-/** @internal */
 export class BlockCipher {
   readonly #algorithm: string;
   readonly #key: Uint8Array;

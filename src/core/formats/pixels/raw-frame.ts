@@ -46,8 +46,9 @@ export function checkSize(size: Size): void {
 export function decodeFrame(
   bytes: Uint8Array,
   shape: FrameShape,
-  { demosaic = true, canvas = blankPicture }: PictureOptions = {},
+  options: PictureOptions = {},
 ): Picture {
+  const { demosaic = true, canvas = blankPicture } = options;
   checkSize(shape);
   if (bytes.length !== frameBytes(shape)) {
     const expected = count(frameBytes(shape), 'byte');

@@ -1,9 +1,10 @@
 /** A chip's journal in the state folder. What a method has stored outlasts a crash of the host. */
-import { type FileHandle, mkdir, open, readdir, readFile, rename, rm } from 'node:fs/promises';
+import { type FileHandle, open, readdir, readFile, rename, rm } from 'node:fs/promises';
 import { basename, dirname, join } from 'node:path';
 import { printable } from '../../support/describe.js';
 import { hasCode, UsageError } from '../../support/errors.js';
 import { type LockWait, tryLock, waitForLock } from '../../support/file-lock.js';
+import { makeFolder } from '../../support/make-folder.js';
 import type { Range } from '../../support/range.js';
 import { isSystemError, systemReason } from '../../support/system-error.js';
 import type { Flash } from '../memory.js';
@@ -136,9 +137,9 @@ export class Journal {
 
   async #openLock(): Promise<number> {
     const folder = dirname(this.path);
-    if (await mkdir(folder, { recursive: true })) await syncFolder(dirname(folder));
+    if (makeFolder(folder)) await syncFolder(dirname(folder));
     const locks = join(dirname(folder), 'locks');
-    await mkdir(locks, { recursive: true });
+    makeFolder(locks);
     this.#lock ??= await open(join(locks, basename(this.path, EXTENSION)), 'a');
     return this.#lock.fd;
   }

@@ -1,10 +1,11 @@
 /** The simulator's state folder. `docs/simulator.md` describes the files. */
-import { existsSync, mkdirSync, readFileSync, renameSync, writeFileSync } from 'node:fs';
-import { dirname, join } from 'node:path';
+import { readFileSync, renameSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
 import { crypto } from '../../support/crypto.js';
 import { printable } from '../../support/describe.js';
 import { hasCode, LinkError } from '../../support/errors.js';
 import type { LockWait } from '../../support/file-lock.js';
+import { makeFolder } from '../../support/make-folder.js';
 import { isSystemError, systemReason } from '../../support/system-error.js';
 import { toUtf8 } from '../../support/text.js';
 import { type Fault, isFault } from '../faults.js';
@@ -59,17 +60,6 @@ function parseJson(bytes: Uint8Array): unknown {
     return JSON.parse(toUtf8(bytes).toString());
   } catch {
     return undefined;
-  }
-}
-
-/** Node's own `recursive` never returns where a parent exists and takes no folders, as in /proc. */
-function makeFolder(path: string): void {
-  const parent = dirname(path);
-  if (parent !== path && !existsSync(parent)) makeFolder(parent);
-  try {
-    mkdirSync(path);
-  } catch (error) {
-    if (!hasCode(error, 'EEXIST')) throw error;
   }
 }
 

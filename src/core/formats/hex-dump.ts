@@ -1,4 +1,5 @@
 /** The layout of `xxd -g1`: `00000010: 48 69 ...  Hi`. */
+import { viewOf } from '../support/view.js';
 
 const ROW_BYTES = 16;
 const HEX_COLUMN = '00000000: '.length;
@@ -45,10 +46,6 @@ function writeRow(
   }
   out.setUint8(line + TEXT_COLUMN - 1, SPACE);
   out.setUint8(line + LINE_LENGTH - 1, NEWLINE);
-}
-
-function viewOf(bytes: Uint8Array): DataView {
-  return new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
 }
 
 /** How much room the dump of this many bytes can take. */

@@ -5,6 +5,7 @@
 import { hex, printable } from '../../support/describe.js';
 import type { UsageError } from '../../support/errors.js';
 import { toUtf8 } from '../../support/text.js';
+import { viewOf } from '../../support/view.js';
 import { DIGIT_VALUES, PAIR_VALUES } from './hex-digits.js';
 import { type Damage, damaged, type ImageSource, sourceOf } from './source.js';
 
@@ -168,7 +169,7 @@ export class TextScanner {
       window = cut > 0 ? window.subarray(0, cut) : source.read(start, source.size - start);
     }
     this.window = window;
-    this.view = new DataView(window.buffer, window.byteOffset, window.length);
+    this.view = viewOf(window);
     this.at = 0;
     this.windowEnd += window.length;
     return true;

@@ -25,7 +25,3 @@ export function rowBytes(plane: Plane, width: number): number {
 export function planeBytes(plane: Plane, { width, height }: Size): number {
   return rowBytes(plane, width) * Math.ceil(height / plane.height);
 }
-
-export function viewOf(bytes: Uint8Array): DataView {
-  return new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
-}

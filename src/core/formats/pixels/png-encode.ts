@@ -5,7 +5,7 @@
 import { promisify } from 'node:util';
 import { deflate } from 'node:zlib';
 import Packer from 'pngjs/lib/packer.js';
-import { viewOf } from './layout.js';
+import { viewOf } from '../../support/view.js';
 import type { Picture } from './picture.js';
 import { SIGNATURE } from './png.js';
 

@@ -1,5 +1,6 @@
 /** Grey and RGB formats, in which each pixel stands by itself. */
-import { packed, type PixelFormat, viewOf } from './layout.js';
+import { viewOf } from '../../support/view.js';
+import { packed, type PixelFormat } from './layout.js';
 
 export type ByteOrder = 'le' | 'be';
 

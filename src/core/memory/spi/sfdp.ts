@@ -3,6 +3,7 @@
  * of 4-byte instructions. It goes by the length of each table, not by its revision, and leaves out
  * whatever no chip could mean. DWORDs count from 1, as in the standard.
  */
+import { viewOf } from '../../support/view.js';
 
 const SIGNATURE = 0x5044_4653;
 const HEADER_BYTES = 8;
@@ -47,10 +48,6 @@ interface Header {
   readonly id: number;
   readonly pointer: number;
   readonly dwords: number;
-}
-
-function viewOf(bytes: Uint8Array): DataView {
-  return new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
 }
 
 function bits(word: number, high: number, low = high): number {
